@@ -24,17 +24,17 @@ from consumer.errors import BadInput
 from consumer.files import read_events, read_problem
 from consumer.terminal import say
 from planner import Plan, Problem
-from planner.costs import undisturbed_start
+from planner.core.costs import undisturbed_start
+from planner.core.first_fit import first_opening
+from planner.core.rules import near_pairs, pair_faults
+from planner.core.stay import Stay, earliest_start
+from planner.core.timeline import Timeline
+from planner.explain.report import report
 from planner.live import BadEvent, Event, LivePort, parse_event
-from planner.live.events import read_event
-from planner.live.pins import parts_of, pinned
+from planner.live.events.shapes import read_event
+from planner.live.replan.pins import parts_of, pinned
 from planner.live.tally import Summary, Tally
 from planner.model import Call, time_of
-from planner.openings import first_opening
-from planner.report import report
-from planner.rules import near_pairs, pair_faults
-from planner.stay import Stay, earliest_start
-from planner.timeline import Timeline
 
 Solve = Callable[[Problem], Plan]
 _QUIET = timedelta(minutes=1)

@@ -10,7 +10,7 @@ from benchmarks.bacasp import read_bacasp
 from benchmarks.generate import congested_port
 from consumer.errors import BadInput
 from consumer.files import read_problem, read_text
-from planner.costs import with_costs
+from planner.core.costs import with_costs
 from planner.model import Problem
 from planner.model.errors import describe
 

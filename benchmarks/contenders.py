@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 import planner
 from benchmarks.cases import Case
 from benchmarks.generate import congested_port
-from planner.costs import price
+from planner.core.costs import price
+from planner.core.stay import Stay
+from planner.explain.report import report
 from planner.model import Plan, Problem, SolverReport
-from planner.report import report
-from planner.stay import Stay
 
 
 class Run(NamedTuple):

@@ -17,7 +17,7 @@ from pydantic import (
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from consumer.errors import BadInput
-from consumer.kafka.topics import Topics
+from consumer.topics import Topics
 from planner.model.errors import describe
 
 

@@ -12,11 +12,11 @@ from importlib import import_module
 from typing import Literal, get_args
 
 from planner.budget import Budget
-from planner.costs import sets_costs, with_costs
+from planner.core.costs import sets_costs, with_costs
+from planner.core.rules import broken_rules
+from planner.core.stay import Stay
+from planner.explain.report import report
 from planner.model import Plan, Problem, SolverReport
-from planner.report import report
-from planner.rules import broken_rules
-from planner.stay import Stay
 
 Solver = Literal["auto", "csa", "milp"]
 

@@ -14,11 +14,11 @@ from typing import NamedTuple
 
 from ortools.sat.python import cp_model
 
+from planner.core.stay import Stay, earliest_start
 from planner.milp.limit import Limit
 from planner.milp.openings import Choices, Opening
 from planner.milp.visit import stand_in
 from planner.model import Port, Problem
-from planner.stay import Stay, earliest_start
 
 _UNPLACED = 1e8
 _COST_SCALE = 600

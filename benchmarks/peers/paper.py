@@ -17,11 +17,11 @@ from typing import NamedTuple
 import numba
 import numpy as np
 
+from planner.core.rules import pair_faults
+from planner.core.stay import Stay
 from planner.milp.limit import Limit
 from planner.milp.openings import Choices, Opening
 from planner.model import Problem
-from planner.rules import pair_faults
-from planner.stay import Stay
 
 NESTS = 100
 _ABANDONED = 0.45

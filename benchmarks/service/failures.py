@@ -10,7 +10,7 @@ from random import Random
 
 from benchmarks.service.bench import ECHO, Bench, Event, Row, delays, hubs, latencies
 from benchmarks.service.speed import SESSION_S
-from consumer.kafka.topics import partition_of
+from consumer.topics import partition_of
 from tests.consumer.service.harness import RUN, Deployment
 from tests.consumer.service.processes import Service, wait_for
 

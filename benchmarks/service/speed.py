@@ -20,8 +20,8 @@ from benchmarks.service.bench import (
     percentile,
     spread,
 )
-from consumer.kafka.topics import partition_of
 from consumer.settings import Settings
+from consumer.topics import partition_of
 from planner import Problem
 from tests.consumer.service.harness import Deployment, etas
 from tests.consumer.service.processes import Service, spawn, wait_for

@@ -20,7 +20,7 @@ def check(problem_file: ProblemFile, plan_file: _PlanFile, calls: CallsFile = No
     import planner
     from consumer.cli.tables import print_cost
     from consumer.files import read_plan, read_problem
-    from planner.costs import sets_costs
+    from planner.core.costs import sets_costs
 
     problem = read_problem(problem_file, calls)
     plan = read_plan(plan_file, problem.port)

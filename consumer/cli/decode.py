@@ -37,12 +37,12 @@ def decode(
     Events go to standard output, one a line. What is held, ignored, skipped or rejected is named
     on standard error, with the reason. Nothing is planned or sent.
     """
+    from consumer.cli.dry_run import DryRun, Finding
     from consumer.feeds.records import records_in
-    from consumer.feeds.trial import Finding, Trial
     from consumer.files import read_problem
 
     facts = read_problem(problem, calls)
-    trial = Trial(facts, format, _read_time(received, facts.port.zone) if received else None)
+    trial = DryRun(facts, format, _read_time(received, facts.port.zone) if received else None)
     counts: Counter[str] = Counter()
 
     def show(place: str, finding: Finding) -> None:

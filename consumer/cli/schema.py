@@ -23,7 +23,7 @@ def schema(
     ] = None,
 ) -> None:
     """Print the JSON Schemas of our messages, and the service's AsyncAPI 3 document."""
-    from consumer.feeds.schemas import documents
+    from consumer.schemas.documents import documents
     from planner.model.values import suggestion
 
     chosen = documents()

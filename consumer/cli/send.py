@@ -42,7 +42,7 @@ def send(
     import asyncio
 
     from consumer import logs
-    from consumer.feeds.sending import checked_records, publish
+    from consumer.cli.sending import checked_records, publish
     from consumer.settings import Connection
 
     if format != "native" and not topic:

@@ -58,7 +58,7 @@ def watch(
 async def _follow(
     connection: "Connection", port: str | None, as_json: bool, history: bool, count: int | None
 ) -> None:
-    from consumer.feeds.bulletin import bulletin
+    from consumer.cli.bulletin import bulletin
     from consumer.kafka.subscribe import follow_plans
 
     revisions: dict[str | None, int | None] = {}

@@ -5,8 +5,8 @@ from zoneinfo import ZoneInfo
 from consumer.board import words
 from planner import Plan
 from planner.explain.words import shift
-from planner.live import events
-from planner.live.events import Event
+from planner.live.events import shapes as events
+from planner.live.events.shapes import Event
 from planner.model import Closure, Outage, minute_of
 
 _MOST_REASONS = 3

@@ -15,12 +15,12 @@ from consumer.demo.traffic import Traffic
 from consumer.errors import BadInput
 from consumer.kafka.clients import open_producer, within
 from consumer.kafka.subscribe import follow_plans
-from consumer.kafka.topics import Topics
 from consumer.service.tasks import first_to_end
 from consumer.settings import Connection
 from consumer.terminal import printable, say
+from consumer.topics import Topics
 from planner import Plan
-from planner.live.events import Event
+from planner.live.events.shapes import Event
 from planner.model import Port
 
 _PATIENCE_S = 180

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 from consumer.files import read_problem
 from planner import Plan, Problem
-from planner.live import events
-from planner.live.events import Event, read_event
+from planner.live.events import shapes as events
+from planner.live.events.shapes import Event, read_event
 from planner.model import Port
 
 PORT_FILE = Path(__file__).with_name("limassol.toml")

@@ -4,8 +4,8 @@ import random
 from datetime import datetime, timedelta
 
 from planner import Plan
-from planner.live import events
-from planner.live.events import Event
+from planner.live.events import shapes as events
+from planner.live.events.shapes import Event
 from planner.model import Assignment, Outage, Port
 
 _CALLS_AHEAD = 18

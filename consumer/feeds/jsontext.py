@@ -4,7 +4,7 @@ import json
 import reprlib
 from typing import Any, NoReturn
 
-from planner.live.strict_json import is_deeper
+from planner.model.strict_json import is_deeper
 
 MOST_DEPTH = 32
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from consumer.feeds.decoder import Decoded, Decoder, Message
-from planner.live.events import load_json
+from planner.live.events.shapes import load_json
 
 
 class Native(Decoder):

@@ -10,7 +10,7 @@ from consumer.feeds.cloudevents import Content, Headers, unwrap
 from consumer.feeds.decoder import Decoded, Message, Rejected, Skipped
 from consumer.feeds.plugins import find_decoder
 from consumer.terminal import printable
-from planner.live.events import Event, read_event
+from planner.live.events.shapes import Event, read_event
 from planner.model import Port
 from planner.model.errors import describe
 

@@ -14,7 +14,7 @@ from consumer.service.records import Delivery
 from consumer.service.solver import Solver
 from planner import Plan, Problem
 from planner.live import LivePort, Origin, Revision
-from planner.live.events import Event
+from planner.live.events.shapes import Event
 
 log = structlog.get_logger()
 

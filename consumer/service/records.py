@@ -8,15 +8,15 @@ from urllib.parse import quote, unquote
 from aiokafka import ConsumerRecord
 
 from consumer.feeds.cloudevents import cloud_headers
-from consumer.feeds.outbound import requested_times
+from consumer.feeds.dcsa.outbound import requested_times
 from consumer.kafka.stored import Layout, Stored
-from consumer.kafka.topics import partition_of
 from consumer.kafka.writer import Outgoing
 from consumer.service.ledger import CHECKPOINT_KEY, Checkpoint
 from consumer.settings import Settings
+from consumer.topics import partition_of
 from planner import Plan
 from planner.live import LivePort, Origin, Revision
-from planner.live.events import Event
+from planner.live.events.shapes import Event
 
 _FITS = 900_000
 """Bytes after compression that any topic takes, with room for a key and headers."""

@@ -13,7 +13,7 @@ from consumer.kafka.writer import Outgoing
 from consumer.service.context import Context
 from consumer.service.ledger import Checkpoint
 from consumer.service.records import Delivery, Parcel, fitted
-from planner.live.events import read_event
+from planner.live.events.shapes import read_event
 
 log = structlog.get_logger()
 

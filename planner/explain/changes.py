@@ -7,13 +7,13 @@ If none does, it moved for gain, and the reason names the call that left it the 
 from collections.abc import Iterator
 from functools import cached_property
 
-from planner.costs import price_stay, undisturbed_start
+from planner.core.costs import price_stay, undisturbed_start
+from planner.core.rules import is_hit_by, lies_in, pair_faults, stay_faults
+from planner.core.stay import Stay, minutes_alongside
+from planner.core.timeline import Timeline, clash_at_quay
 from planner.explain.waits import Waits
 from planner.explain.words import duration, local, out_of_use, shift, ship
 from planner.model import Assignment, Berthing, Call, Change, Problem, Unplaced, minute_of
-from planner.rules import is_hit_by, lies_in, pair_faults, stay_faults
-from planner.stay import Stay, minutes_alongside
-from planner.timeline import Timeline, clash_at_quay
 
 CHEAPER = "it costs less this way"
 REARRANGED = "the calls around it were rearranged"

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 
+from planner.core.first_fit import crane_sets, first_opening
+from planner.core.rules import is_hit_by, lies_in
+from planner.core.stay import Stay, earliest_start, needs_cranes
+from planner.core.timeline import Timeline
 from planner.explain.words import listed, local, out_of_use, ship
 from planner.model import Call, Closure, Outage, Problem, Quay, minute_of
-from planner.openings import crane_sets, first_opening
-from planner.rules import is_hit_by, lies_in
-from planner.stay import Stay, earliest_start, needs_cranes
-from planner.timeline import Timeline
 
 
 def why_unplaced(problem: Problem, call: Call, planned: Timeline) -> str:

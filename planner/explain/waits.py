@@ -3,11 +3,11 @@
 from collections import defaultdict
 from typing import NamedTuple
 
+from planner.core.rules import is_hit_by, lies_in
+from planner.core.stay import Stay, earliest_start
+from planner.core.timeline import clash_at_quay, share_berth
 from planner.explain.words import local, safety_time, ship
 from planner.model import Problem
-from planner.rules import is_hit_by, lies_in
-from planner.stay import Stay, earliest_start
-from planner.timeline import clash_at_quay, share_berth
 
 
 class Wait(NamedTuple):

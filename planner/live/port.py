@@ -5,17 +5,17 @@ from datetime import datetime, timedelta
 from functools import partial
 from typing import Self
 
-from planner.costs import with_costs
-from planner.live import store
-from planner.live.events import Event
-from planner.live.facts import instant_of, minute_at, stamp_of
-from planner.live.fold import Outcome, fold
-from planner.live.held import Origin
-from planner.live.plausible import CLOCK_SKEW
-from planner.live.portfile import first_state, layout_of, reconcile
-from planner.live.revise import Draft, Revision
-from planner.live.solving import Solve
-from planner.live.state import State
+from planner.core.costs import with_costs
+from planner.live.events.shapes import Event
+from planner.live.fold.apply import Outcome, fold
+from planner.live.fold.port_file import first_state, layout_of, reconcile
+from planner.live.fold.validation import CLOCK_SKEW
+from planner.live.replan.attempt import Solve
+from planner.live.replan.revision import Draft, Revision
+from planner.live.state import store
+from planner.live.state.facts import instant_of, minute_at, stamp_of
+from planner.live.state.held import Origin
+from planner.live.state.port_state import State
 from planner.model import Berthing, Call, Plan, Port, Problem, time_of
 
 _MOST_VAIN_TRIES = 5

@@ -4,11 +4,11 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from planner.costs import Terms, add_up, price_stay
+from planner.core.costs import Terms, add_up, price_stay
+from planner.core.stay import Stay
 from planner.live.port import LivePort
-from planner.live.revise import Revision
+from planner.live.replan.revision import Revision
 from planner.model import Assignment, Change, Cost, Problem, minute_of
-from planner.stay import Stay
 
 
 class Summary(NamedTuple):

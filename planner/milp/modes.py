@@ -9,10 +9,10 @@ from contextlib import suppress
 from itertools import islice
 from typing import NamedTuple
 
-from planner.costs import rates_of
+from planner.core.costs import rates_of
+from planner.core.stay import Stay, earliest_start, joint_rate, minutes_alongside, needs_cranes
 from planner.milp.limit import Limit
 from planner.model import Berthing, Call, Problem, Quay
-from planner.stay import Stay, earliest_start, joint_rate, minutes_alongside, needs_cranes
 
 MOST_CRANE_SETS = 2000
 """For one call at one quay. Beyond it only adjacent cranes are tried, and nothing is proved."""

@@ -8,12 +8,12 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from planner.core.stay import Stay, earliest_start
 from planner.milp.limit import Limit
 from planner.milp.modes import Mode, modes_of, overlapping
 from planner.milp.tariff import Box, Tariff
 from planner.model import Berthing, Call, Port, Problem, minute_of
 from planner.model.values import FOREVER
-from planner.stay import Stay, earliest_start
 
 
 class Opening(NamedTuple):

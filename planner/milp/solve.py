@@ -6,15 +6,15 @@ from contextlib import suppress
 from itertools import combinations
 from typing import NamedTuple
 
-from planner.costs import price_stay, with_costs
+from planner.core.costs import price_stay, with_costs
+from planner.core.rules import broken_rules
+from planner.core.stay import Stay
 from planner.milp.limit import GaveUpError, Limit
 from planner.milp.openings import Choices, Opening, near_in_time
 from planner.milp.pairs import keep_apart
 from planner.milp.program import MOST_VARIABLES, Program, total
 from planner.milp.visit import Visit
 from planner.model import Problem
-from planner.rules import broken_rules
-from planner.stay import Stay
 
 
 class Outcome(NamedTuple):

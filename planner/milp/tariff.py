@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from planner.costs import rates_of, undisturbed_start
+from planner.core.costs import rates_of, undisturbed_start
 from planner.milp.modes import Mode
 from planner.model import Berthing, Call, Problem, minute_of
 

@@ -5,9 +5,9 @@ from collections import defaultdict
 from collections.abc import Callable
 from typing import NamedTuple
 
+from planner.core.stay import Stay
 from planner.milp.openings import Choices, Opening
 from planner.milp.program import Expression, Program, total
-from planner.stay import Stay
 
 
 class Quantity(NamedTuple):

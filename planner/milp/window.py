@@ -4,12 +4,12 @@ from collections.abc import Callable, Iterator, Sequence
 from random import Random
 from typing import NamedTuple
 
-from planner.costs import price_stay, with_costs
+from planner.core.costs import price_stay, with_costs
+from planner.core.rules import pair_faults
+from planner.core.stay import Stay
 from planner.milp.limit import Limit
 from planner.milp.openings import Choices, near_in_time
 from planner.model import Berthing, Problem, minute_of
-from planner.rules import pair_faults
-from planner.stay import Stay
 
 _SAMPLE = 64
 """How many stays are priced to find a costly spell, and how many berths an unplaced call tries."""

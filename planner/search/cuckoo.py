@@ -12,12 +12,12 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.budget import Budget
+from planner.core.stay import Stay
 from planner.model import Problem
-from planner.search import flock
-from planner.search.encode import Encoded, encode
-from planner.search.entries import fly_nest, splice_nests
-from planner.search.flock import Nest
-from planner.stay import Stay
+from planner.search import population
+from planner.search.encoding.encode import Encoded, encode
+from planner.search.kernel.entries import fly_nest, splice_nests
+from planner.search.population import Nest
 
 _ROUNDS = 100
 _ROUND_SECONDS = 0.002, 0.25
@@ -74,9 +74,9 @@ def search(
         cuckoo = _Cuckoo(encoded, budget.part(season, seasons), streams, best)
         cuckoo.run(threads)
         best, flown = cuckoo.answer(), flown + cuckoo.flown
-        if budget.is_stopped() or flock.is_at_floor(encoded, best):
+        if budget.is_stopped() or population.is_at_floor(encoded, best):
             break
-    return Found(flock.stays_of(encoded, best), flown)
+    return Found(population.stays_of(encoded, best), flown)
 
 
 def _flights_a_call(problem: Problem, budget: Budget) -> float:
@@ -98,10 +98,10 @@ class _Cuckoo:
 
     def __init__(self, encoded: Encoded, budget: Budget, streams: list[int], earlier: Nest) -> None:
         self.encoded, self.budget, self.tuning = encoded, budget, encoded.port.tuning
-        self.best = flock.first_nest(encoded)
-        self.focus = flock.disturbed_calls(encoded, self.best)
+        self.best = population.first_nest(encoded)
+        self.focus = population.disturbed_calls(encoded, self.best)
         self.rivals = [self.best] if earlier is None else [earlier, self.best]
-        self.nests = [flock.new_nest(encoded, stream) for stream in streams]
+        self.nests = [population.new_nest(encoded, stream) for stream in streams]
         self._rebuild(self.nests)
         self.flown = 0
 
@@ -121,11 +121,11 @@ class _Cuckoo:
                 if turn.is_reckoning:
                     self._abandon_worst()
                 if self.budget.progress:
-                    leader = min(self.rivals, key=flock.total_of)
-                    self.budget.progress(self.budget.elapsed(), flock.cost_of(leader))
+                    leader = min(self.rivals, key=population.total_of)
+                    self.budget.progress(self.budget.elapsed(), population.cost_of(leader))
 
     def answer(self) -> Nest:
-        leader, *others = sorted(self.rivals, key=flock.total_of)
+        leader, *others = sorted(self.rivals, key=population.total_of)
         for other in others:
             splice_nests(self.encoded.port, leader, other)
         return leader
@@ -149,11 +149,11 @@ class _Cuckoo:
             )
 
     def _is_finished(self) -> bool:
-        if self.budget.is_stopped() or flock.is_at_floor(self.encoded, self.best):
+        if self.budget.is_stopped() or population.is_at_floor(self.encoded, self.best):
             return True
         early_end = self.budget.seconds_if_unplaced
         is_past = early_end is not None and self.flown > 0 and self.budget.elapsed() >= early_end
-        return is_past and flock.leaves_calls_out(self.encoded, self.best)
+        return is_past and population.leaves_calls_out(self.encoded, self.best)
 
     def _temperature(self, spent: float) -> float:
         cooled = spent / self.tuning["quench_from"]
@@ -180,11 +180,11 @@ class _Cuckoo:
 
     def _abandon_worst(self) -> None:
         if len(self.nests) > 1:
-            self._rebuild([max(self.nests, key=flock.total_of)])
+            self._rebuild([max(self.nests, key=population.total_of)])
 
     def _rebuild(self, nests: list[Nest]) -> None:
         for nest in nests:
-            flock.copy_nest(nest, self.best)
+            population.copy_nest(nest, self.best)
 
 
 def _within(amount: float, limits: tuple[float, float]) -> float:

@@ -1,5 +1,5 @@
 from benchmarks.backtest import compare, searching
-from planner.live.events import read_event
+from planner.live.events.shapes import read_event
 from tests.planner.live.harbour import SEARCH, at, problem, ship
 
 

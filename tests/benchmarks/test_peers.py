@@ -3,9 +3,9 @@ from hypothesis import given
 
 from benchmarks.generate import congested_port
 from benchmarks.peers import cpsat, paper
-from planner.costs import with_costs
+from planner.core.costs import with_costs
+from planner.core.rules import broken_rules
 from planner.milp import solve_window
-from planner.rules import broken_rules
 from tests.planner.milp.brute import cost_of
 from tests.planner.milp.plans import ids, one_by_one, one_quay, ship
 from tests.strategies import problems, random_problem, seeded

@@ -9,7 +9,7 @@ ROOT = Path(__file__).parents[2]
 WARM_UP_THEN_WORK = """
 import planner
 from consumer.cli import main
-from planner.search import entries
+from planner.search.kernel import entries
 
 def loaded():
     found = [one for one in vars(entries).values() if hasattr(one, "signatures")]

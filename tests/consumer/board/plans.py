@@ -3,9 +3,9 @@
 from datetime import UTC, datetime, timedelta
 
 from planner import Problem
+from planner.core.stay import Stay
+from planner.explain.report import report
 from planner.model import Berthing
-from planner.report import report
-from planner.stay import Stay
 
 HOSTILE = '<img src=x onerror="document.title=1"> & </svg>\x00\x1b[31m\u202e\uffff'
 HOSTILE_ID = '"><script>/\x01'

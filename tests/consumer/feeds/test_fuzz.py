@@ -7,7 +7,7 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from planner.live.events import parse_event
+from planner.live.events.shapes import parse_event
 from tests.consumer.feeds import messages
 from tests.consumer.feeds.messages import as_bytes, checksummed, port, read
 

@@ -12,7 +12,7 @@ from consumer.files import read_problem
 from consumer.files.calls import CallList
 from consumer.files.calls.header import _MEANINGS
 from consumer.files.calls.names import COLUMN_NAMES, key
-from planner.costs import DEFAULT_COSTS
+from planner.core.costs import DEFAULT_COSTS
 from planner.model import Berthing, Call, Closure, Crane, Outage, Pin, Port, Problem, Quay
 from tests.consumer.files.samples import EXAMPLE
 

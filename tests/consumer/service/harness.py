@@ -12,7 +12,7 @@ from uuid import uuid4
 from confluent_kafka import OFFSET_BEGINNING, Consumer, Producer, TopicPartition
 from confluent_kafka.admin import AdminClient, NewPartitions, NewTopic
 
-from consumer.kafka.topics import Topics, partition_of
+from consumer.topics import Topics, partition_of
 from tests.consumer.service.processes import PATIENCE_S, Service, fork, wait_for
 
 BASE = datetime.now(UTC).replace(minute=0, second=0, microsecond=0) + timedelta(days=2)

@@ -14,7 +14,7 @@ from consumer.service.planning import Planning
 from consumer.service.router import Router
 from consumer.settings import Settings
 from planner import Problem
-from planner.live.events import EVENT_TYPES
+from planner.live.events.shapes import EVENT_TYPES
 from tests.consumer.feeds.messages import envelope
 from tests.consumer.service.harness import at, eta, port, ports_in_shards
 

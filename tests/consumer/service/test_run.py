@@ -9,7 +9,7 @@ from aiokafka.record.default_records import _DefaultRecordBatchBuilderPy
 from confluent_kafka import Consumer, TopicPartition
 from confluent_kafka.admin import ConfigResource
 
-from consumer.kafka.topics import partition_of
+from consumer.topics import partition_of
 from tests.consumer.service.harness import Deployment, Latin1, at, call, eta, etas, port
 from tests.consumer.service.processes import PATIENCE_S, spawn, wait_for
 

@@ -6,11 +6,11 @@ import pytest
 from hypothesis import given
 
 import planner
+from planner.core.rules import broken_rules, pair_faults
+from planner.core.stay import Stay
 from planner.explain.words import duration, listed
-from planner.live.solving import repair_plainly
+from planner.live.replan.attempt import repair_plainly
 from planner.model import minute_of
-from planner.rules import broken_rules, pair_faults
-from planner.stay import Stay
 from tests.planner.live.harbour import SEARCH, at, boxship, problem, ship
 from tests.strategies import problems, seeded
 
@@ -170,7 +170,7 @@ def test_an_unplaced_call_has_a_reason_to_act_on(call, reason):
 @seeded(100)
 @given(problems(most_calls=10))
 def test_whatever_is_blamed_is_really_in_the_way(given):
-    plan = repair_plainly(planner.costs.with_costs(given))
+    plan = repair_plainly(planner.core.costs.with_costs(given))
     assert planner.check(given, plan).faults == []
     calls = {call.id: call for call in given.calls}
     stays = {row.call: Stay.read(given.port, calls[row.call], row) for row in plan.assignments}

@@ -5,8 +5,8 @@ from random import Random
 from hypothesis import given
 from hypothesis import strategies as st
 
+from planner.core.rules import near_pairs, pair_faults
 from planner.live.tally import Tally
-from planner.rules import near_pairs, pair_faults
 from tests.planner.live.harbour import Harbour, at, boxship, problem, ship, time
 from tests.strategies import seeded
 

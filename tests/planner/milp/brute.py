@@ -3,9 +3,9 @@
 import math
 from itertools import combinations, product
 
-from planner.costs import price_stay
-from planner.rules import pair_faults, stay_faults
-from planner.stay import Stay, earliest_start, minutes_alongside
+from planner.core.costs import price_stay
+from planner.core.rules import pair_faults, stay_faults
+from planner.core.stay import Stay, earliest_start, minutes_alongside
 from tests.strategies import DAY_ONE
 
 

@@ -1,9 +1,9 @@
 """Small ports that can be solved on paper, and plans to start from."""
 
+from planner.core.stay import Stay
 from planner.milp.limit import Limit
 from planner.milp.openings import Choices
 from planner.model import Problem, time_of
-from planner.stay import Stay
 from tests.planner.milp.brute import fixed_stays
 from tests.strategies import DAY_ONE
 

@@ -4,12 +4,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from planner.costs import with_costs
+from planner.core.costs import with_costs
+from planner.core.rules import stay_faults
+from planner.core.stay import Stay
 from planner.milp.limit import Limit
 from planner.milp.openings import Choices
 from planner.milp.visit import stand_in
-from planner.rules import stay_faults
-from planner.stay import Stay
 from tests.planner.milp.brute import clashes, cost_of, horizon_of, valid_stays
 from tests.planner.milp.plans import one_by_one
 from tests.strategies import seeded, tiny_problems

@@ -8,9 +8,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from benchmarks.generate import congested_port
-from planner.costs import with_costs
+from planner.core.costs import with_costs
+from planner.core.rules import broken_rules
 from planner.milp import modes, program, solve, solve_window
-from planner.rules import broken_rules
 from tests.planner.milp.brute import brute_force, cost_of, fixed_stays
 from tests.planner.milp.plans import hour, ids, one_by_one, one_quay, ship
 from tests.strategies import DAY_ONE, problems, random_problem, seeded, tiny_problems

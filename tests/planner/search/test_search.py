@@ -4,21 +4,21 @@ import pytest
 from hypothesis import given
 
 from benchmarks.generate import congested_port
-from planner.costs import price, with_costs
-from planner.rules import broken_rules
-from planner.search import Budget, flock, search
-from planner.search.encode import encode
-from planner.search.entries import fly_nest, splice_nests
+from planner.core.costs import price, with_costs
+from planner.core.rules import broken_rules
+from planner.search import Budget, population, search
+from planner.search.encoding.encode import encode
+from planner.search.kernel.entries import fly_nest, splice_nests
 from tests.planner.ports import at, call, harbour, row
 from tests.strategies import problems, seeded
 
 
 def flown(encoded, random, flights=300, heat=1.0):
     """A nest after flights so hot that it takes nearly every change."""
-    nest, first = flock.new_nest(encoded, random), flock.first_nest(encoded)
-    flock.copy_nest(nest, first)
+    nest, first = population.new_nest(encoded, random), population.first_nest(encoded)
+    population.copy_nest(nest, first)
     temperature = heat * encoded.port.scales["delay_cost"]
-    fly_nest(encoded.port, nest, flights, temperature, flock.disturbed_calls(encoded, first))
+    fly_nest(encoded.port, nest, flights, temperature, population.disturbed_calls(encoded, first))
     return nest
 
 
@@ -33,11 +33,11 @@ def test_every_nest_obeys_the_rules_and_knows_its_cost(problem):
     encoded = encode(problem)
     spliced, donor = flown(encoded, 1), flown(encoded, 2)
     splice_nests(encoded.port, spliced, donor)
-    for nest in (flock.first_nest(encoded), donor, spliced):
-        stays = flock.stays_of(encoded, nest)
+    for nest in (population.first_nest(encoded), donor, spliced):
+        stays = population.stays_of(encoded, nest)
         assert broken_rules(problem, stays) == []
         planned = [stay for stay in stays if not stay.call.fixed]
-        assert flock.cost_of(nest) == pytest.approx(price(problem, planned).total, abs=1e-3)
+        assert population.cost_of(nest) == pytest.approx(price(problem, planned).total, abs=1e-3)
         assert (nest.stays["cost"] >= encoded.port.calls["floor"] - 1e-6).all()
 
 
@@ -45,7 +45,7 @@ def test_every_nest_obeys_the_rules_and_knows_its_cost(problem):
 def test_a_long_queue_stays_valid(seed):
     problem = congested_port(80, seed, gap_h=1.2, rough=True)
     encoded = encode(problem)
-    stays = flock.stays_of(encoded, flown(encoded, seed, flights=5000))
+    stays = population.stays_of(encoded, flown(encoded, seed, flights=5000))
     assert len(stays) == 80
     assert broken_rules(problem, stays) == []
 
@@ -61,9 +61,9 @@ def test_the_answer_is_never_worse_than_the_repaired_plan(problem):
 def test_a_splice_is_cheaper_than_both_its_nests():
     encoded = encode(congested_port(100, gap_h=5))
     host, donor = (flown(encoded, random, flights=5000, heat=0.1) for random in (1, 2))
-    cheaper = min(flock.cost_of(host), flock.cost_of(donor))
+    cheaper = min(population.cost_of(host), population.cost_of(donor))
     splice_nests(encoded.port, host, donor)
-    assert flock.cost_of(host) < cheaper
+    assert population.cost_of(host) < cheaper
 
 
 def test_seed_and_count_decide_the_plan_whatever_the_threads():
@@ -106,5 +106,5 @@ def test_flights_aim_at_what_changed():
     previous = [row(f"V{n}", 0, *times) for n, times in enumerate(hours)]
     calls[3]["eta"] = at("16:00")
     encoded = encode(harbour(calls[0], *calls[2:], previous=previous))
-    focus = flock.disturbed_calls(encoded, flock.first_nest(encoded))
+    focus = population.disturbed_calls(encoded, population.first_nest(encoded))
     assert {encoded.requests[index].call.id for index in focus} == {"V2", "V3"}

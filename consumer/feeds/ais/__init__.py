@@ -1,0 +1,1 @@
+"""AIS, in which a crew gives its destination and ETA."""

@@ -1,0 +1,1 @@
+"""DCSA's standards, in and out."""

@@ -1,0 +1,1 @@
+"""UN/EDIFACT schedules and berth requests."""

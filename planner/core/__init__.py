@@ -1,0 +1,1 @@
+"""The plain definitions that every solver and explanation shares."""

@@ -1,0 +1,110 @@
+"""The one plain definition of what a plan costs."""
+
+import math
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from planner.core.stay import Stay, earliest_start
+from planner.model import Berthing, Call, Cost, Costs, Port, Problem, minute_of
+
+DEFAULT_COSTS = Costs(
+    handling_per_h=60,
+    waiting_per_h=100,
+    late_per_h=200,
+    off_position_per_m=0.5,
+    other_quay=400,
+    change_berth=150,
+    change_cranes=25,
+    change_start_per_h=20,
+)
+
+
+class Rates(NamedTuple):
+    """The rates that apply to one call."""
+
+    handling_per_h: float = 0
+    waiting_per_h: float = 0
+    late_per_h: float = 0
+    off_position_per_m: float = 0
+    off_position_per_m_h: float = 0
+    other_quay: float = 0
+    other_quay_per_h: float = 0
+    change_berth: float = 0
+    change_cranes: float = 0
+    change_start_per_h: float = 0
+
+
+class Terms(NamedTuple):
+    handling: float
+    waiting: float
+    late: float
+    position: float
+    change: float
+
+
+def sets_costs(problem: Problem) -> bool:
+    return problem.port.costs is not None or any(call.costs is not None for call in problem.calls)
+
+
+def with_costs(problem: Problem) -> Problem:
+    """The problem itself, or a copy with the default rates if it sets no costs anywhere."""
+    if sets_costs(problem):
+        return problem
+    port = problem.port.model_copy(update={"costs": DEFAULT_COSTS})
+    return problem.model_copy(update={"port": port})
+
+
+def rates_of(port: Port, call: Call) -> Rates:
+    given = [vars(costs).items() for costs in (port.costs, call.costs) if costs is not None]
+    return Rates(**{name: rate for items in given for name, rate in items if rate is not None})
+
+
+def undisturbed_start(problem: Problem, call: Call, before: Berthing) -> int:
+    """The start that costs no change: the published one, unless it is no longer possible."""
+    return max(minute_of(before.start), earliest_start(problem, call))
+
+
+def price_stay(problem: Problem, stay: Stay, before: Berthing | None) -> Terms:
+    """What one stay costs, given the call's published assignment if it has one."""
+    call = stay.call
+    rates = rates_of(problem.port, call)
+    hours = (stay.end - stay.start) / 60
+    hours_waited = max(0, stay.start - minute_of(call.eta)) / 60
+    hours_late = max(0, stay.end - minute_of(call.etd)) / 60 if call.etd else 0
+    return Terms(
+        handling=hours * (rates.handling_per_h + sum([crane.cost_per_h for crane in stay.cranes])),
+        waiting=hours_waited * rates.waiting_per_h,
+        late=hours_late * rates.late_per_h,
+        position=_position_cost(stay, rates, hours),
+        change=_change_cost(problem, stay, rates, before) if before and not call.fixed else 0,
+    )
+
+
+def _position_cost(stay: Stay, rates: Rates, hours: float) -> float:
+    if stay.quay.id != stay.call.quay:
+        return rates.other_quay + hours * rates.other_quay_per_h
+    if stay.call.position_m is None:
+        return 0
+    metres_off = abs(stay.position - stay.call.position_m)
+    return metres_off * (rates.off_position_per_m + hours * rates.off_position_per_m_h)
+
+
+def _change_cost(problem: Problem, stay: Stay, rates: Rates, before: Berthing) -> float:
+    hours_shifted = abs(stay.start - undisturbed_start(problem, stay.call, before)) / 60
+    cost = hours_shifted * rates.change_start_per_h
+    if (stay.quay.id, stay.position) != (before.quay, before.position_m):
+        cost += rates.change_berth
+    if set(stay.crane_ids) != set(before.cranes):
+        cost += rates.change_cranes
+    return cost
+
+
+def add_up(priced: Iterable[Terms]) -> Cost:
+    sums = [math.fsum(term) for term in zip(*priced, strict=True)]
+    terms = {name: round(value, 4) for name, value in zip(Terms._fields, sums, strict=False)}
+    return Cost(total=round(math.fsum(sums), 4), **terms)
+
+
+def price(problem: Problem, stays: Iterable[Stay]) -> Cost:
+    before = {row.call: row for row in problem.previous}
+    return add_up(price_stay(problem, stay, before.get(stay.call.id)) for stay in stays)

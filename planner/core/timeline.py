@@ -1,0 +1,54 @@
+"""Finds the stays near a time without looking at all of them."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+
+from planner.core.rules import apart_in_time, pair_faults
+from planner.core.stay import Stay
+from planner.model import Port
+
+_DAY = 24 * 60
+
+
+class Timeline:
+    def __init__(self, port: Port, stays: Iterable[Stay] = ()) -> None:
+        self.port = port
+        self.stays: list[Stay] = []
+        self._margin = max(port.safety_time_min, port.entrance_gap_min)
+        self._days: defaultdict[int, list[Stay]] = defaultdict(list)
+        for stay in stays:
+            self.add(stay)
+
+    def add(self, stay: Stay) -> None:
+        self.stays.append(stay)
+        for day in range(stay.start // _DAY, stay.end // _DAY + 1):
+            self._days[day].append(stay)
+
+    def near(self, start: int, end: int) -> Iterator[Stay]:
+        """Each stay that is close enough to this period to clash with a stay in it."""
+        start, end = start - self._margin, end + self._margin
+        first = start // _DAY
+        for day in range(first, end // _DAY + 1):
+            for stay in self._days.get(day, ()):
+                is_first_sight = day == first or day == stay.start // _DAY
+                if is_first_sight and start <= stay.end and stay.start <= end:
+                    yield stay
+
+    def clashes(self, stay: Stay) -> Iterator[Stay]:
+        """The other calls' stays with which this one would break a rule."""
+        for other in self.near(stay.start, stay.end):
+            if other.call.id != stay.call.id and any(pair_faults(self.port, stay, other)):
+                yield other
+
+
+def share_berth(port: Port, one: Stay, other: Stay) -> bool:
+    """Whether two stays lie too close, whatever their cranes and the entrance."""
+    return clash_at_quay(port, one._replace(rails=()), other)
+
+
+def clash_at_quay(port: Port, one: Stay, other: Stay) -> bool:
+    """Whether two stays clash over space or cranes, and not only in the entrance."""
+    if one.quay.id != other.quay.id or apart_in_time(port, one, other):
+        return False
+    in_entrance = abs(one.start - other.start) < port.entrance_gap_min
+    return len(list(pair_faults(port, one, other))) > in_entrance

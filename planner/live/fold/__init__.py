@@ -1,0 +1,1 @@
+"""From an event and a port's state to its next state."""

@@ -1,0 +1,127 @@
+"""Takes in the port file: at the first start, and again when it may have changed since."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from planner.live.fold.writes import call_facts
+from planner.live.state.facts import FROM_FILE, CallRecord, Estimate, stamp_of
+from planner.live.state.periods import Kind, check_names
+from planner.live.state.port_state import State
+from planner.model import Closure, Outage, Port, Problem, minute_of
+
+Layout = dict[str, Any]
+
+
+def layout_of(port: Port) -> Layout:
+    """The port as a flat table, from a part's name to its settings."""
+    whole = port.model_dump(mode="json", exclude_none=True, exclude={"id", "quays", "feeds"})
+    layout = {"the port": {**whole.pop("live"), **whole.pop("costs", {}), **whole}}
+    layout["the port"]["feeds.defaults"] = port.feeds.defaults.to_json()
+    for quay in port.quays:
+        settings = quay.model_dump(mode="json", exclude_none=True, exclude={"id", "cranes"})
+        layout[f"quay {quay.id}"] = {**settings, "cranes": [crane.id for crane in quay.cranes]}
+        for crane in quay.cranes:
+            layout[f"crane {crane.id}"] = crane.model_dump(
+                mode="json", exclude_none=True, exclude={"id"}
+            )
+    return layout
+
+
+def first_state(problem: Problem) -> State:
+    state = State(problem.port, clock=stamp_of(problem.now) if problem.now else None)
+    state.changed.add("port")
+    before = {row.call: row for row in problem.previous}
+    for call in problem.calls:
+        record = state.calls[call.id] = CallRecord(call.id, row=before.get(call.id))
+        for name, value in call_facts(call.model_dump(mode="json", exclude_none=True)):
+            record.put(name, FROM_FILE, value)
+        record.put("open", FROM_FILE, True)
+        record.put_estimate(Estimate(FROM_FILE, minute_of(call.eta)))
+        state.touch(record)
+        state.rename(record, set())
+        state.live.add(call.id)
+    _take_periods(state, problem)
+    return state
+
+
+def reconcile(state: State, problem: Problem, stored: Layout) -> list[str]:
+    """Ready a loaded state for the port as it now is. Returns what changed, in words."""
+    for record in state.calls.values():
+        state.rename(record, set())
+        if record.is_finished:
+            state.finish(record)
+        else:
+            state.watched[record.id] = record
+            _release_lost_pins(state, record)
+            if not record.is_closed and (record.row or not record.lying):
+                state.live.add(record.id)
+    changes = [*_differences(stored, layout_of(state.port)), *_take_periods(state, problem)]
+    if changes:
+        changes += _lost_periods(state)
+    notes = [f"the port file changed: {change}" for change in changes]
+    if notes:
+        state.news.notes += notes
+        state.news.is_due = state.news.needs_search = state.news.must_publish = True
+        state.changed.add("port")
+    return notes
+
+
+def _differences(old: Layout, new: Layout) -> Iterator[str]:
+    yield from (f"{part} was removed" for part in old if part not in new)
+    yield from (f"{part} was added" for part in new if part not in old)
+    for part in (part for part in new if part in old):
+        for name in dict.fromkeys([*old[part], *new[part]]):
+            was, now = old[part].get(name), new[part].get(name)
+            if was != now and not (name == "cranes" and set(was) != set(now)):
+                yield f"{name} of {part} is now {_show(now)}, and was {_show(was)}"
+            elif was != now and (moved := [c for c in now if c not in was and f"crane {c}" in old]):
+                yield f"crane {', '.join(moved)} is now on {part}"
+
+
+def _show(value: object) -> str:
+    if value is None:
+        return "not set"
+    return f"{value:g}" if isinstance(value, float) else str(value)
+
+
+def _take_periods(state: State, problem: Problem) -> list[str]:
+    """The file's closures and outages are part of the port, until an event says otherwise."""
+    given: dict[str, tuple[Kind, Closure | Outage]] = {}
+    given |= {f"closure/{closure.id}": ("closure", closure) for closure in problem.closures}
+    given |= {f"outage/{outage.id}": ("outage", outage) for outage in problem.outages}
+    changes = []
+    for key, record in list(state.periods.items()):
+        if record.newest == FROM_FILE and key not in given:
+            del state.periods[key]
+            state.changed.add(key)
+            changes.append(f"{record.kind} {record.id} was removed")
+    for key, (kind, period) in given.items():
+        record = state.period(kind, period.id)
+        before = record.in_force
+        if record.take(FROM_FILE, period, lifted=False):
+            state.periods[key] = record
+            state.changed.add(key)
+        if record.in_force != before:
+            changes.append(f"{kind} {period.id} was {'altered' if before else 'added'}")
+    return changes
+
+
+def _lost_periods(state: State) -> Iterator[str]:
+    for record in state.periods.values():
+        try:
+            if period := record.in_force:
+                check_names(state.port, period)
+        except ValueError:
+            lost = "quay" if record.kind == "closure" else "crane"
+            yield f"{record.kind} {record.id} no longer applies, since its {lost} is gone"
+
+
+def _release_lost_pins(state: State, record: CallRecord) -> None:
+    pin, quays = record.pin, state.port.quays
+    if "quay" in pin and all(quay.id != pin["quay"] for quay in quays):
+        for part in {"quay", "position_m"} & pin.keys():
+            record.release(part, f"quay {pin['quay']} is no longer in the port")
+    if lost := set(pin.get("cranes", ())) - {c.id for quay in quays for c in quay.cranes}:
+        record.release("cranes", f"crane {min(lost)} is no longer in the port")
+    if record.pin != pin:
+        state.changed.add(f"call/{record.id}")

@@ -1,0 +1,85 @@
+"""The facts that each kind of event gives a call."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from planner.live.events import shapes as events
+from planner.live.state.facts import ALL_PIN_PARTS, CallRecord, Estimate, Stamp
+from planner.model import Port, minute_of
+
+_MOST_REFERENCES = 2 * events.MOST_REFERENCES
+_BOOKKEEPING = {"by_ship", "cancelled", "reply"}
+
+
+def write(
+    port: Port, record: CallRecord, event: events.AboutCall, stamp: Stamp
+) -> tuple[bool, set[str]]:
+    """Returns whether the record changed at all, and the facts that now have another value."""
+    before = record.estimate(port).eta if record.estimates else None
+    is_changed, altered = False, set()
+    for name, value in _facts(port, record, event):
+        old = record.get(name)
+        if record.put(name, stamp, value):
+            is_changed = True
+            # The same count of moves, told later, means a later end.
+            if (value != old or name == "progress") and name not in _BOOKKEEPING:
+                altered.add(name)
+            if value != old and name.startswith("pin."):
+                record.released.pop(name.removeprefix("pin."), None)
+    if eta := vars(event).get("eta"):
+        from_ais = isinstance(event, events.EtaEvent) and event.is_from_ais
+        is_changed |= record.put_estimate(Estimate(stamp, minute_of(eta)), from_ais=from_ais)
+    if record.estimates and record.estimate(port).eta != before:
+        altered.add("eta")
+    return is_changed, altered
+
+
+def _facts(port: Port, record: CallRecord, event: events.AboutCall) -> Iterator[tuple[str, Any]]:
+    for kind, value in (event.references or {}).items():
+        if f"ref.{kind}" in record.values or len(record.references) < _MOST_REFERENCES:
+            yield f"ref.{kind}", value
+    match event:
+        case events.EtaEvent():
+            if event.etd:
+                yield "etd", event.model_dump(mode="json", include={"etd"})["etd"]
+            if not event.call:
+                yield "by_ship", None
+        case events.CallEvent():
+            yield from call_facts(event.call_fields())
+            # A feed's word on the cargo alone does not bring back a ship that it has omitted.
+            if event.call or event.eta:
+                yield "open", True
+        case events.CancelledEvent():
+            yield "open", False
+            yield "cancelled", None
+        case events.BerthedEvent():
+            yield from _berthing(port, event)
+        case events.ProgressEvent(expected_end=end, moves_left=moves):
+            yield "progress", {"end": minute_of(end)} if end else {"moves": moves}
+        case events.DepartedEvent():
+            yield "departed", minute_of(event.at)
+        case events.PinEvent():
+            pin = event.model_dump(mode="json", include=set(events.PIN_PARTS), exclude_none=True)
+            yield from ((f"pin.{part}", value) for part, value in pin.items())
+        case events.UnpinEvent():
+            yield from ((f"pin.{part}", None) for part in event.parts)
+
+
+def call_facts(fields: dict[str, Any]) -> Iterator[tuple[str, Any]]:
+    for name, value in fields.items():
+        if name == "pin":
+            yield from ((f"pin.{part}", (value or {}).get(part)) for part in ALL_PIN_PARTS)
+        elif name not in ("id", "eta"):
+            yield name, value
+
+
+def _berthing(port: Port, event: events.BerthedEvent) -> Iterator[tuple[str, Any]]:
+    yield "open", True
+    yield "berthed", minute_of(event.at)
+    if quay := event.quay or (event.cranes and port.quay_of_crane(event.cranes[0]).id):
+        yield "berthed.quay", quay
+    if event.position_m is not None:
+        yield "berthed.position_m", event.position_m
+        yield "berthed.position_on", quay or None
+    if event.cranes is not None:
+        yield "berthed.cranes", list(event.cranes)

@@ -1,0 +1,1 @@
+"""From a port's state to its next revision."""

@@ -1,0 +1,1 @@
+"""What a port remembers, and its stored form."""

@@ -1,0 +1,48 @@
+"""Slides a stay along the quay to its wish or its published place, as neighbours allow."""
+
+from planner.search.kernel.compiled import kernel
+from planner.search.kernel.nest import Nest, Stay, at_rank, berth_cost, lift, put, seek_alongside
+from planner.search.kernel.placement import cheapest_position
+from planner.search.kernel.tables import NOWHERE, Port
+
+
+@kernel
+def slide(port: Port, nest: Nest, stay: Stay) -> None:
+    if stay.quay == NOWHERE:
+        return
+    call, mode = port.calls[stay.call], port.modes[stay.mode]
+    if stay.position == cheapest_position(call, mode, mode.low, mode.high):
+        return
+    low, high = _between_ships(port, nest, stay, mode.low, mode.high)
+    low, high = _between_closures(port, stay, low, high)
+    position = cheapest_position(call, mode, low, high)
+    if berth_cost(call, mode, position) < berth_cost(call, mode, stay.position):
+        lift(port, nest, stay)
+        put(port, nest, stay, stay.mode, stay.start, position)
+
+
+@kernel
+def _between_ships(port: Port, nest: Nest, stay: Stay, low: int, high: int) -> tuple[int, int]:
+    margins = port.margins
+    for rank in range(seek_alongside(port, nest, stay.rank, stay.start), len(nest.line)):
+        other = at_rank(nest, rank)
+        if other.start >= stay.end + margins.time:
+            break
+        if other.quay == stay.quay and other.end + margins.time > stay.start and rank != stay.rank:
+            if other.position < stay.position:
+                low = max(low, other.top + margins.distance)
+            else:
+                high = min(high, other.position - margins.distance - (stay.top - stay.position))
+    return low, high
+
+
+@kernel
+def _between_closures(port: Port, stay: Stay, low: int, high: int) -> tuple[int, int]:
+    for row in range(len(port.blocks)):
+        block = port.blocks[row]
+        if block.quay == stay.quay and block.start < stay.end and stay.start < block.end:
+            if block.high <= stay.position:
+                low = max(low, block.high)
+            else:
+                high = min(high, block.low - (stay.top - stay.position))
+    return low, high

@@ -1,0 +1,130 @@
+"""Makes, copies and reads nests, on the Python side."""
+
+from typing import Any
+
+import numpy as np
+
+from planner.core.stay import Stay
+from planner.model import minute_of
+from planner.search.encoding.cranes import cranes_beside, mask_of, rails_of
+from planner.search.encoding.encode import Encoded
+from planner.search.kernel import nest as rows
+from planner.search.kernel.compiled import record, table
+from planner.search.kernel.entries import repair_nest
+from planner.search.kernel.tables import NO_MODE, NOWHERE
+
+Nest = Any
+"""A `nest.Nest`, which Python sees as NumPy arrays."""
+
+_MOST_SLOTS = 256
+
+
+def new_nest(encoded: Encoded, random: int = 0) -> Nest:
+    count = len(encoded.requests)
+    arrays: dict[str, Any] = {
+        "state": record(rows.State, random=random),
+        "stays": table(rows.Stay, count),
+        "line": np.zeros(count, np.int64),
+        "journal": table(rows.Stay, count),
+        "hand": np.zeros(count, np.int64),
+        # Longer than needed, so that two threads' horizons never share a cache line.
+        "horizons": np.zeros(encoded.port.quay_count + 16, np.int64),
+        "whim": record(rows.Whim),
+        "slots": table(rows.Slot, _MOST_SLOTS),
+        "choice": record(rows.Choice),
+    }
+    return rows.Nest(**arrays)
+
+
+def first_nest(encoded: Encoded) -> Nest:
+    """The published plan, repaired; or with none, first come, first served."""
+    nest = _with_fixed_calls(encoded)
+    pinned: list[tuple[bool, int]] = []
+    free: list[tuple[bool, int]] = []
+    for index, (call, _, before) in enumerate(encoded.requests):
+        is_delayed = before is not None and call.eta > before.start
+        if not call.fixed:
+            (pinned if call.pin else free).append((is_delayed, index))
+    # A pinned call has the least choice. A delayed one does not take the berth of one on time.
+    for turn in (pinned, free):
+        repair_nest(encoded.port, nest, np.array([index for _, index in sorted(turn)], np.int64))
+    return nest
+
+
+def _with_fixed_calls(encoded: Encoded) -> Nest:
+    port, nest = encoded.problem.port, new_nest(encoded)
+    stays = nest.stays
+    stays["call"] = np.arange(len(stays))
+    stays["quay"], stays["mode"] = NOWHERE, NO_MODE
+    stays["start"] = stays["end"] = encoded.port.calls["earliest"]
+    for index, (call, _, _) in enumerate(encoded.requests):
+        if call.fixed:
+            given, stay = Stay.read(port, call, call.fixed), stays[index]
+            stay["quay"] = [quay.id for quay in port.quays].index(given.quay.id)
+            stay["position"], stay["top"] = given.position, given.top
+            stay["start"], stay["end"] = given.start, given.end
+            stay["cranes"] = mask_of(given.rails)
+            stay["below"], stay["above"] = cranes_beside(given.rails)
+    nest.line[:] = np.argsort(stays["start"], kind="stable")
+    stays["rank"][nest.line] = np.arange(len(stays))
+    return nest
+
+
+def disturbed_calls(encoded: Encoded, nest: Nest) -> Any:
+    """The calls of a repaired nest that are new or changed, or next in line where one has left."""
+    left = {row.call: row for row in encoded.problem.previous}
+    times = nest.stays["start"][_is_left_out(encoded, nest)].tolist()
+    if left:
+        for stay in stays_of(encoded, nest):
+            row = left.get(stay.call.id)
+            if row and stay.is_at(row) and row.eta in (None, stay.call.eta):
+                del left[row.call]
+            else:
+                times.append(stay.start)
+    times += [minute_of(row.start) for row in left.values()]
+    ranks = np.searchsorted(nest.stays["start"][nest.line], times)
+    return nest.line[np.minimum(ranks, len(nest.line) - 1)]
+
+
+def _is_left_out(encoded: Encoded, nest: Nest) -> Any:
+    """By call: unplaced, although there is a way to serve it."""
+    might_fit = encoded.port.calls["floor"] < encoded.port.scales["unplaced_cost"]
+    return (nest.stays["quay"] == NOWHERE) & might_fit
+
+
+def leaves_calls_out(encoded: Encoded, nest: Nest) -> bool:
+    return bool(_is_left_out(encoded, nest).any())
+
+
+def copy_nest(target: Nest, source: Nest) -> None:
+    target.stays[:] = source.stays
+    target.line[:] = source.line
+    target.stays["saved_in"] = target.stays["firm_in"] = 0
+    target.state["longest_stay"] = source.state["longest_stay"]
+
+
+def total_of(nest: Nest) -> float:
+    """What the search lowers: each call left out counts for more than any plan costs."""
+    return float(nest.stays["cost"].sum())
+
+
+def is_at_floor(encoded: Encoded, nest: Nest) -> bool:
+    """Whether each call costs no more than in an empty port, so that no flight can gain."""
+    return bool((nest.stays["cost"] - encoded.port.calls["floor"]).max() < 1e-6)
+
+
+def cost_of(nest: Nest) -> float:
+    """The cost of the stays that the search has placed."""
+    return float(np.sum(nest.stays["cost"], where=nest.stays["quay"] != NOWHERE))
+
+
+def stays_of(encoded: Encoded, nest: Nest) -> list[Stay]:
+    quays = encoded.problem.port.quays
+    values = nest.stays[["quay", "position", "start", "end", "cranes"]].tolist()
+    return [
+        Stay(request.call, quays[quay], position, start, end, rails_of(cranes))
+        for request, (quay, position, start, end, cranes) in zip(
+            encoded.requests, values, strict=True
+        )
+        if quay != NOWHERE
+    ]

@@ -1,0 +1,41 @@
+from planner import check, solve
+from planner.core.costs import DEFAULT_COSTS
+from planner.model import Cost
+from tests.planner.ports import at, berthing, call, harbour, plan_of, row
+
+
+def test_each_term_on_paper():
+    ship = call("V", etd=at("08:30"), position_m=50, costs={"off_position_per_m_h": 0.5})
+    problem = harbour(ship, previous=[row("V", 50, "06:30", "08:30", ["C2"])])
+    cost = check(problem, plan_of(row("V", 20, "07:00", "09:00"))).cost
+    assert cost == Cost(total=767, handling=20, waiting=100, late=500, position=60, change=87)
+
+
+def test_an_alternative_quay_is_charged_in_place_of_the_position():
+    fields = {"alternative_quays": ["B"], "handling_min": 120, "costs": {"other_quay_per_h": 3}}
+    problem = harbour(call("V", position_m=300, **fields))
+    assert check(problem, plan_of(row("V", quay="B", cranes=[]))).cost.position == 506
+
+
+def test_a_start_that_the_eta_forces_is_no_change():
+    problem = harbour(call("V", eta=at("07:00")), previous=[row("V")])
+    assert check(problem, plan_of(row("V", 0, "07:00", "09:00"))).cost.change == 0
+
+
+def test_a_fixed_call_pays_for_no_change():
+    problem = harbour(call("V", fixed=berthing(100)), previous=[row("V")])
+    assert check(problem, plan_of(row("V", 100))).cost.change == 0
+
+
+def test_a_wrong_total_is_a_fault():
+    assert check(harbour(call("V")), plan_of(row("V"), cost={"total": 20})).faults == []
+    (fault,) = check(harbour(call("V")), plan_of(row("V"), cost={"total": 21})).faults
+    assert "21.00, not 20.00" in fault
+
+
+def test_defaults_apply_only_when_no_costs_are_set_anywhere():
+    unset = solve(harbour(call("V", max_cranes=1), port={"costs": None}), iterations=0)
+    assert unset.cost.total == 2 * DEFAULT_COSTS.handling_per_h
+    assert "default rates" in unset.notes[0]
+    on_call = solve(harbour(call("V", costs={}), port={"costs": None}), iterations=0)
+    assert (on_call.cost.total, on_call.notes) == (0, ())
