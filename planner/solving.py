@@ -12,7 +12,7 @@ from importlib import import_module
 from typing import Literal, get_args
 
 from planner.budget import Budget
-from planner.core.costs import sets_costs, with_costs
+from planner.core.costs import cost_notes, with_costs
 from planner.core.rules import broken_rules
 from planner.core.stay import Stay
 from planner.explain.report import report
@@ -29,7 +29,6 @@ _UNPLACED_SHARE = 0.4
 """Of the time, for the MILP: on a window, on a small problem, and when a call is left unplaced."""
 _WINDOW_SECONDS = 0.02, 0.5
 """With less, a window's model is not even built. With more, flights are the better use of it."""
-_DEFAULT_COSTS_NOTE = "No costs are set, so the default rates are used."
 
 
 def solve(
@@ -63,14 +62,14 @@ def solve(
     if seconds is not None:
         seconds -= _FINISH_SECONDS_A_CALL * len(problem.calls)
     budget = Budget(seconds, iterations, stop, progress)
-    notes = () if sets_costs(problem) else (_DEFAULT_COSTS_NOTE,)
+    notes = cost_notes(problem)
     problem = with_costs(problem)
-    stays, how = _find_stays(problem, budget, solver, seed, threads, milp_calls)
+    stays, how, failures = _find_stays(problem, budget, solver, seed, threads, milp_calls)
     if faults := broken_rules(problem, stays):
         raise RuntimeError(f"the {how.method} solver made a plan that breaks a rule: {faults[0]}")
     plan = report(problem, stays)
     how = how.model_copy(update={"seconds": round(budget.elapsed(), 4)})
-    return plan.model_copy(update={"solver": how, "notes": notes + plan.notes})
+    return plan.model_copy(update={"solver": how, "notes": notes + failures + plan.notes})
 
 
 def _check_options(
@@ -88,7 +87,7 @@ def _check_options(
 
 def _find_stays(
     problem: Problem, budget: Budget, solver: Solver, seed: int, threads: int | None, most: int
-) -> tuple[list[Stay], SolverReport]:
+) -> tuple[list[Stay], SolverReport, tuple[str, ...]]:
     from planner.milp import choose_window, solve_window
     from planner.search import search
 
@@ -97,31 +96,29 @@ def _find_stays(
         share = replace(budget, flights=0)
     else:
         share = _search_share(problem, budget, most) if uses_milp else budget
-    found = search(problem, share, seed=seed, threads=threads)
-    how = SolverReport(method="milp" if solver == "milp" else "csa", flights=found.flights)
+    stays, flights = search(problem, share, seed=seed, threads=threads)
+    how = SolverReport(method="csa", flights=flights)
     if not uses_milp or budget.is_over():
-        return found.stays, how
-    free = {call.id for call in problem.calls}
-    if solver == "auto":
-        free = choose_window(problem, found.stays, most, seed, stop=budget.is_over)
-        # With no clock to end it, a congested window takes far longer than the flights did.
-        is_part = len(free) < len(problem.calls)
-        if budget.seconds is None and is_part and free <= {stay.call.id for stay in found.stays}:
-            free = set()
-    if not free:
-        return found.stays, how
-    exact = solve_window(problem, found.stays, free, seconds=budget.left(), stop=budget.stop)
-    improved = {_key(stay) for stay in exact.stays} != {_key(stay) for stay in found.stays}
-    return list(exact.stays), SolverReport(
-        method="milp" if improved else how.method,
-        optimal=exact.proved and exact.bound is not None,
-        bound=exact.bound,
-        flights=found.flights,
-    )
-
-
-def _key(stay: Stay) -> tuple[object, ...]:
-    return stay.call.id, stay.quay.id, stay.position, stay.start, stay.rails
+        return stays, how, ()
+    try:
+        free = {call.id for call in problem.calls}
+        if solver == "auto":
+            free = choose_window(problem, stays, most, seed, stop=budget.is_over)
+            # With no clock to end it, a congested window takes far longer than the flights did.
+            is_part = len(free) < len(problem.calls)
+            if budget.seconds is None and is_part and free <= {stay.call.id for stay in stays}:
+                free = set()
+        if not free:
+            return stays, how, ()
+        exact = solve_window(problem, stays, free, seconds=budget.left(), stop=budget.stop)
+    except Exception as error:  # Whatever went wrong there, the search's plan still stands.
+        return stays, how, (f"The MILP failed ({error!r:.200}), so this is the search's plan.",)
+    optimal = exact.proved and exact.bound is not None
+    before, after = ({stay.call.id: stay for stay in plan} for plan in (stays, exact.stays))
+    is_its_own = before != after or (optimal and solver == "milp")
+    method: Literal["csa", "milp"] = "milp" if is_its_own else "csa"
+    how = SolverReport(method=method, optimal=optimal, bound=exact.bound, flights=flights)
+    return exact.stays, how, ()
 
 
 def _search_share(problem: Problem, budget: Budget, most: int) -> Budget:

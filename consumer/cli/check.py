@@ -20,7 +20,7 @@ def check(problem_file: ProblemFile, plan_file: _PlanFile, calls: CallsFile = No
     import planner
     from consumer.cli.tables import print_cost
     from consumer.files import read_plan, read_problem
-    from planner.core.costs import sets_costs
+    from planner.core.costs import cost_notes
 
     problem = read_problem(problem_file, calls)
     plan = read_plan(plan_file, problem.port)
@@ -36,8 +36,8 @@ def check(problem_file: ProblemFile, plan_file: _PlanFile, calls: CallsFile = No
         print(f"The plan is valid: {len(plan.assignments)} placed, {len(plan.unplaced)} unplaced.")
     for fault in faults:
         print(printable(f"  {fault}"))
-    if not sets_costs(problem):
-        print("The problem sets no costs, so the default rates apply.")
+    for note in cost_notes(problem):
+        print(printable(note))
     print()
     print_cost(cost)
     if faults:

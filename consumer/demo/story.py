@@ -11,6 +11,7 @@ from planner import Plan, Problem
 from planner.live.events import shapes as events
 from planner.live.events.shapes import Event, read_event
 from planner.model import Port
+from planner.model.values import Named
 
 PORT_FILE = Path(__file__).with_name("limassol.toml")
 STORY_FILE = Path(__file__).with_name("story.jsonl")
@@ -65,9 +66,7 @@ def _clearing(plan: Plan, port: Port, now: datetime) -> Iterator[Event]:
     for unplaced in plan.unplaced:
         yield events.CancelledEvent(port=port.id, call=unplaced.call)
     for outage in plan.outages:
-        yield events.OutageEvent(port=port.id, outage=events.Named(id=outage.id), lifted=True)
+        yield events.OutageEvent(port=port.id, outage=Named(id=outage.id), lifted=True)
     for closure in plan.closures:
         if closure.end:
-            yield events.ClosureEvent(
-                port=port.id, closure=events.Named(id=closure.id), lifted=True
-            )
+            yield events.ClosureEvent(port=port.id, closure=Named(id=closure.id), lifted=True)

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterable
-from typing import NamedTuple
 
 from planner.core.stay import Stay, earliest_start
 from planner.model import Berthing, Call, Cost, Costs, Port, Problem, minute_of
@@ -19,44 +18,43 @@ DEFAULT_COSTS = Costs(
 )
 
 
-class Rates(NamedTuple):
-    """The rates that apply to one call."""
-
-    handling_per_h: float = 0
-    waiting_per_h: float = 0
-    late_per_h: float = 0
-    off_position_per_m: float = 0
-    off_position_per_m_h: float = 0
-    other_quay: float = 0
-    other_quay_per_h: float = 0
-    change_berth: float = 0
-    change_cranes: float = 0
-    change_start_per_h: float = 0
+TERMS = tuple(name for name in Cost.model_fields if name != "total")
 
 
-class Terms(NamedTuple):
-    handling: float
-    waiting: float
-    late: float
-    position: float
-    change: float
+class Rates:
+    """The rates that apply to one call: each field of `Costs`, as a number."""
+
+    def __init__(self, port: Port, call: Call) -> None:
+        for costs in filter(None, (port.costs, call.costs)):
+            vars(self).update(
+                {name: rate for name, rate in vars(costs).items() if rate is not None}
+            )
+
+    def __getattr__(self, name: str) -> float:
+        if name not in Costs.__pydantic_fields__:
+            raise AttributeError(name)
+        return 0
 
 
-def sets_costs(problem: Problem) -> bool:
-    return problem.port.costs is not None or any(call.costs is not None for call in problem.calls)
+def cost_notes(problem: Problem) -> tuple[str, ...]:
+    """What a planner should know where the port sets no rates."""
+    if problem.port.costs is not None:
+        return ()
+    if not (own := [call.id for call in problem.calls if call.costs is not None]):
+        return ("No costs are set, so the default rates are used.",)
+    who = f"call {own[0]}" + (f" and {len(own) - 1} more" if own[1:] else "")
+    return (
+        f"Costs are set on {who} but not on the port, so every other rate is 0 and the default "
+        "rates are not used; set port.costs.",
+    )
 
 
 def with_costs(problem: Problem) -> Problem:
     """The problem itself, or a copy with the default rates if it sets no costs anywhere."""
-    if sets_costs(problem):
+    if problem.port.costs is not None or any(call.costs is not None for call in problem.calls):
         return problem
     port = problem.port.model_copy(update={"costs": DEFAULT_COSTS})
     return problem.model_copy(update={"port": port})
-
-
-def rates_of(port: Port, call: Call) -> Rates:
-    given = [vars(costs).items() for costs in (port.costs, call.costs) if costs is not None]
-    return Rates(**{name: rate for items in given for name, rate in items if rate is not None})
 
 
 def undisturbed_start(problem: Problem, call: Call, before: Berthing) -> int:
@@ -64,20 +62,22 @@ def undisturbed_start(problem: Problem, call: Call, before: Berthing) -> int:
     return max(minute_of(before.start), earliest_start(problem, call))
 
 
-def price_stay(problem: Problem, stay: Stay, before: Berthing | None) -> Terms:
+def price_stay(problem: Problem, stay: Stay, before: Berthing | None) -> Cost:
     """What one stay costs, given the call's published assignment if it has one."""
     call = stay.call
-    rates = rates_of(problem.port, call)
+    rates = Rates(problem.port, call)
     hours = (stay.end - stay.start) / 60
     hours_waited = max(0, stay.start - minute_of(call.eta)) / 60
     hours_late = max(0, stay.end - minute_of(call.etd)) / 60 if call.etd else 0
-    return Terms(
-        handling=hours * (rates.handling_per_h + sum([crane.cost_per_h for crane in stay.cranes])),
-        waiting=hours_waited * rates.waiting_per_h,
-        late=hours_late * rates.late_per_h,
-        position=_position_cost(stay, rates, hours),
-        change=_change_cost(problem, stay, rates, before) if before and not call.fixed else 0,
-    )
+    terms = {
+        "handling": hours
+        * (rates.handling_per_h + sum([crane.cost_per_h for crane in stay.cranes])),
+        "waiting": hours_waited * rates.waiting_per_h,
+        "late": hours_late * rates.late_per_h,
+        "position": _position_cost(stay, rates, hours),
+        "change": _change_cost(problem, stay, rates, before) if before and not call.fixed else 0,
+    }
+    return Cost(total=sum(terms.values()), **terms)
 
 
 def _position_cost(stay: Stay, rates: Rates, hours: float) -> float:
@@ -99,10 +99,10 @@ def _change_cost(problem: Problem, stay: Stay, rates: Rates, before: Berthing) -
     return cost
 
 
-def add_up(priced: Iterable[Terms]) -> Cost:
-    sums = [math.fsum(term) for term in zip(*priced, strict=True)]
-    terms = {name: round(value, 4) for name, value in zip(Terms._fields, sums, strict=False)}
-    return Cost(total=round(math.fsum(sums), 4), **terms)
+def add_up(priced: Iterable[Cost]) -> Cost:
+    columns = zip(*(vars(cost).values() for cost in priced), strict=True)
+    sums = (round(math.fsum(column), 4) for column in columns)
+    return Cost(**dict(zip(Cost.model_fields, sums, strict=False)))
 
 
 def price(problem: Problem, stays: Iterable[Stay]) -> Cost:

@@ -6,7 +6,8 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from planner.core.costs import price, with_costs
-from planner.core.stay import Stay, earliest_start, minutes_alongside
+from planner.core.stay import Stay, earliest_start
+from planner.core.work import work_minutes
 from planner.model import Closure, Cost, Outage, Period, Plan, Port, Problem, minute_of
 
 
@@ -61,7 +62,7 @@ def broken_rules(problem: Problem, stays: Iterable[Stay]) -> list[str]:
 def near_pairs(port: Port, by_start: list[Stay]) -> Iterator[tuple[Stay, Stay]]:
     """The pairs that are close enough in time to clash, the earlier stay first."""
     for index, first in enumerate(by_start):
-        clear = max(first.end + port.safety_time_min, first.start + port.entrance_gap_min)
+        clear = first.all_clear(port)
         for later in range(index + 1, len(by_start)):
             if by_start[later].start >= clear:
                 break
@@ -108,7 +109,7 @@ def _time_faults(problem: Problem, stay: Stay) -> Iterator[str]:
 def _crane_faults(problem: Problem, stay: Stay) -> Iterator[str]:
     """Time alongside, (10), and outages."""
     cranes = stay.cranes
-    minutes = minutes_alongside(problem.port, stay.call, stay.quay, cranes)
+    minutes = work_minutes(problem.port, stay.call, stay.quay, cranes)
     if minutes is None:
         given = ", ".join(stay.crane_ids) or "none"
         yield f"cannot be served at quay {stay.quay.id} with these cranes: {given}"
@@ -150,7 +151,7 @@ def pair_faults(port: Port, one: Stay, other: Stay) -> Iterator[str]:
 
 
 def apart_in_time(port: Port, one: Stay, other: Stay) -> bool:
-    return max(one.start - other.end, other.start - one.end) >= port.safety_time_min
+    return one.berth_clear(port) <= other.start or other.berth_clear(port) <= one.start
 
 
 def lies_in(stay: Stay, closure: Closure) -> bool:

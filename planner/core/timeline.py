@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
 from planner.core.rules import apart_in_time, pair_faults
-from planner.core.stay import Stay
+from planner.core.stay import Stay, widest_margin
 from planner.model import Port
 
 _DAY = 24 * 60
@@ -14,7 +14,7 @@ class Timeline:
     def __init__(self, port: Port, stays: Iterable[Stay] = ()) -> None:
         self.port = port
         self.stays: list[Stay] = []
-        self._margin = max(port.safety_time_min, port.entrance_gap_min)
+        self._margin = widest_margin(port)
         self._days: defaultdict[int, list[Stay]] = defaultdict(list)
         for stay in stays:
             self.add(stay)

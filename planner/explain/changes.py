@@ -9,8 +9,9 @@ from functools import cached_property
 
 from planner.core.costs import price_stay, undisturbed_start
 from planner.core.rules import is_hit_by, lies_in, pair_faults, stay_faults
-from planner.core.stay import Stay, minutes_alongside
+from planner.core.stay import Stay
 from planner.core.timeline import Timeline, clash_at_quay
+from planner.core.work import work_minutes
 from planner.explain.waits import Waits
 from planner.explain.words import duration, local, out_of_use, shift, ship
 from planner.model import Assignment, Berthing, Call, Change, Problem, Unplaced, minute_of
@@ -66,7 +67,7 @@ class Changes:
         if not (old := self._read(call, before)):
             return f"quay {before.quay}, or one of its cranes there, is no longer in the port"
         start = undisturbed_start(self._problem, call, before)
-        minutes = minutes_alongside(self._port, call, old.quay, old.cranes)
+        minutes = work_minutes(self._port, call, old.quay, old.cranes)
         kept = old._replace(start=start, end=start + (minutes or old.end - old.start))
         pushes = [self._own_cause(stay, old, before), self._new_workload(old, minutes)]
         if stay[1:] != kept[1:]:
@@ -148,7 +149,10 @@ class Changes:
             return pushed
         if stay.call.etd and before.etd and stay.call.etd != before.etd:
             return f"its ETD moved {shift(minute_of(stay.call.etd) - minute_of(before.etd))}"
-        if sum(price_stay(self._problem, stay, None)) < sum(price_stay(self._problem, kept, None)):
+        if (
+            price_stay(self._problem, stay, None).total
+            < price_stay(self._problem, kept, None).total
+        ):
             return CHEAPER
         return REARRANGED
 

@@ -1,12 +1,12 @@
 """Turns a solver's stays into the plan that people read."""
 
-from planner.core.costs import Terms, add_up, price_stay
+from planner.core.costs import TERMS, add_up, price_stay
 from planner.core.stay import Stay
 from planner.core.timeline import Timeline
 from planner.explain.changes import Changes
 from planner.explain.unplaced import why_unplaced
 from planner.explain.waits import Waits
-from planner.model import Assignment, Call, Plan, Problem, Unplaced, minute_of, time_of
+from planner.model import Assignment, Call, Cost, Plan, Problem, Unplaced, minute_of, time_of
 
 # Copying a row is several times quicker than validating one, and these values are already valid.
 _BLANK = Assignment(call="-", quay="-", position_m=0, start=time_of(10**6), end=time_of(10**6))
@@ -54,15 +54,15 @@ def _unplaced(problem: Problem, stays: list[Stay]) -> list[Unplaced]:
     return [_unplaced_row(call, why_unplaced(problem, call, planned)) for call in calls]
 
 
-def _assignment(stay: Stay, terms: Terms, waits: Waits) -> Assignment:
+def _assignment(stay: Stay, terms: Cost, waits: Waits) -> Assignment:
     call, start = stay.call, time_of(stay.start)
     waiting = stay.start - minute_of(call.eta)
     late = stay.end - minute_of(call.etd) if call.etd else 0
     # The change term is left out: it is gone at the next revision, though the row is the same.
     cost = {
         name: round(value, 2)
-        for name, value in zip(Terms._fields, terms, strict=True)
-        if value and name != "change"
+        for name in TERMS
+        if name != "change" and (value := getattr(terms, name))
     }
     return _BLANK.model_copy(
         update={

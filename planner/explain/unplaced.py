@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator
 
-from planner.core.first_fit import crane_sets, first_opening
+from planner.core.first_fit import first_opening, timed_sets
+from planner.core.options import Option, RuledOut, option_at, start_windows
 from planner.core.rules import is_hit_by, lies_in
-from planner.core.stay import Stay, earliest_start, needs_cranes
+from planner.core.stay import Stay, earliest_start
 from planner.core.timeline import Timeline
+from planner.core.work import joint_rate, needs_cranes
 from planner.explain.words import listed, local, out_of_use, ship
-from planner.model import Call, Closure, Outage, Problem, Quay, minute_of
+from planner.model import Call, Closure, Outage, Pin, Port, Problem, Quay, minute_of
 
 
 def why_unplaced(problem: Problem, call: Call, planned: Timeline) -> str:
@@ -48,11 +50,8 @@ def why_not_pinned(problem: Problem, call: Call) -> str:
             return f"its ETA, {local(port, minute_of(call.eta))}, is after the pinned start"
         if start < earliest_start(problem, call):
             return f"the pinned start, {local(port, start)}, has passed"
-        spans = [window.span for window in call.windows or ()]
-        if spans and not any(opens <= start <= closes for opens, closes in spans):
+        if not start_windows(problem, call):
             return f"the pinned start, {local(port, start)}, is in none of its windows"
-    if pin and pin.quay and pin.quay not in call.quays:
-        return f"quay {pin.quay} is not its preferred quay or one of its alternatives"
     quays = [pin.quay] if pin and pin.quay else call.quays
     return "; ".join(_why_not_at(problem, call, port.quay(quay)) for quay in quays)
 
@@ -70,22 +69,38 @@ def _why_never(problem: Problem, call: Call) -> str | None:
 
 
 def _why_not_at(problem: Problem, call: Call, quay: Quay) -> str:
-    if call.draft_m and quay.depth_m and call.draft_m > quay.depth_m:
-        return f"draft {call.draft_m:g} m exceeds the {quay.depth_m:g} m depth of quay {quay.id}"
-    if call.length_m > quay.length_m:
-        return f"length {call.length_m} m exceeds the {quay.length_m:g} m of quay {quay.id}"
-    position = call.pin.position_m if call.pin else None
-    if position is not None and not 0 <= position <= quay.length_m - call.length_m:
-        return f"at {position} m it would overhang quay {quay.id} ({quay.length_m:g} m)"
+    option = option_at(problem.port, call, quay)
+    if not isinstance(option, Option):
+        return _why_ruled_out(call, quay, option)
     unhindered = problem.model_copy(update={"closures": (), "outages": ()})
-    if not crane_sets(unhindered, call, quay, 0):
-        return _why_unserved(call, quay)
+    if not timed_sets(unhindered, option) and (why := _why_unserved(problem.port, call, quay)):
+        return why
     here = call.model_copy(update={"quay": quay.id, "alternative_quays": ()})
     if stay := first_opening(unhindered, here, Timeline(problem.port)):
         periods = [out_of_use(problem.port, period) for period in _in_the_way(problem, stay)]
         return listed(periods) or f"closures and outages leave no room at quay {quay.id}"
+    position = call.pin.position_m if call.pin else None
     where = "at any one position" if position is None else f"at {position} m"
     return f"the cranes that it needs at quay {quay.id} cannot all reach it {where}"
+
+
+def _why_ruled_out(call: Call, quay: Quay, why: RuledOut) -> str:
+    pin = call.pin or Pin()
+    match why:
+        case RuledOut.NOT_LISTED:
+            return f"quay {quay.id} is not its preferred quay or one of its alternatives"
+        case RuledOut.PINNED_ELSEWHERE:
+            return f"it is pinned to quay {pin.quay}"
+        case RuledOut.TOO_DEEP:
+            return (
+                f"draft {call.draft_m:g} m exceeds the {quay.depth_m:g} m depth of quay {quay.id}"
+            )
+        case RuledOut.TOO_LONG:
+            return f"length {call.length_m} m exceeds the {quay.length_m:g} m of quay {quay.id}"
+        case RuledOut.PINNED_OFF_QUAY:
+            return f"at {pin.position_m} m it would overhang quay {quay.id} ({quay.length_m:g} m)"
+        case RuledOut.PINNED_CRANES_ELSEWHERE:
+            return f"its pinned cranes cannot serve it at quay {quay.id}"
 
 
 def _in_the_way(problem: Problem, stay: Stay) -> Iterator[Closure | Outage]:
@@ -93,7 +108,8 @@ def _in_the_way(problem: Problem, stay: Stay) -> Iterator[Closure | Outage]:
     yield from (outage for outage in problem.outages if is_hit_by(stay, outage))
 
 
-def _why_unserved(call: Call, quay: Quay) -> str:
+def _why_unserved(port: Port, call: Call, quay: Quay) -> str | None:
+    """Why no set of cranes does its work, unless that is only a matter of their reach."""
     if call.pin and call.pin.cranes is not None:
         return f"its pinned cranes cannot serve it at quay {quay.id}"
     if not needs_cranes(call, quay):
@@ -102,9 +118,11 @@ def _why_unserved(call: Call, quay: Quay) -> str:
         return f"quay {quay.id} has no cranes: give the call handling_min"
     if (least := call.min_cranes or 1) > len(quay.cranes):
         return f"it needs {least} cranes, and quay {quay.id} has {len(quay.cranes)}"
-    if call.handling_min_by_cranes:
-        most = min(call.max_cranes or len(quay.cranes), len(quay.cranes))
+    most = min(call.max_cranes or len(quay.cranes), len(quay.cranes))
+    if (table := call.handling_min_by_cranes) and not any(least <= n <= most for n in table):
         return f"handling_min_by_cranes has no entry for {least} to {most} cranes at quay {quay.id}"
-    if any(crane.moves_per_h is None for crane in quay.cranes):
+    if not table and sum(crane.moves_per_h is not None for crane in quay.cranes) < least:
         return f"cranes at quay {quay.id} lack moves_per_h: add it, or handling_min_by_cranes"
-    return f"at quay {quay.id}, crane_interference leaves {least} cranes no output"
+    if not table and not joint_rate((1,) * least, port.crane_interference):
+        return f"at quay {quay.id}, crane_interference leaves {least} cranes no output"
+    return None

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from planner.core.costs import Terms, add_up, price_stay
+from planner.core.costs import add_up, price_stay
 from planner.core.stay import Stay
 from planner.live.port import LivePort
 from planner.live.replan.revision import Revision
@@ -76,7 +76,7 @@ class Tally:
         return Summary(
             served=len(stays),
             unplaced=self._unplaced,
-            cost=add_up([*priced, Terms(0, 0, 0, 0, self._change_cost)]),
+            cost=add_up([*priced, Cost(total=self._change_cost, change=self._change_cost)]),
             hours_waited=waited / 60,
             late_departures=sum(bool(s.call.etd and s.end > minute_of(s.call.etd)) for s in stays),
             revisions=self._live.revision,

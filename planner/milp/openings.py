@@ -8,11 +8,12 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from planner.core.stay import Stay, earliest_start
+from planner.core.options import Range, overlapping, start_windows
+from planner.core.stay import Stay, earliest_start, widest_margin
 from planner.milp.limit import Limit
-from planner.milp.modes import Mode, modes_of, overlapping
+from planner.milp.modes import Mode, modes_of
 from planner.milp.tariff import Box, Tariff
-from planner.model import Berthing, Call, Port, Problem, minute_of
+from planner.model import Berthing, Call, Port, Problem
 from planner.model.values import FOREVER
 
 
@@ -59,37 +60,21 @@ class Choices:
         self.call, self._port, self._limit = call, problem.port, limit
         self.tariff = Tariff(problem, call, before)
         self.earliest = earliest_start(problem, call)
-        self._held = [stay for stay in held if self._clear_of(stay) > self.earliest]
+        self._held = [stay for stay in held if stay.all_clear(self._port) > self.earliest]
         self._closures = [(c.span, c) for c in problem.closures if c.span[1] > self.earliest]
         self._outages = [(o.span, o.crane) for o in problem.outages if o.span[1] > self.earliest]
-        self.slots = self._slots()
+        self.slots = self._slots(start_windows(problem, call))
         self.modes, self.complete = modes_of(problem, call, before, limit, now)
-
-    def _clear_of(self, stay: Stay) -> int:
-        port = self._port
-        return max(stay.end + port.safety_time_min, stay.start + port.entrance_gap_min)
 
     @property
     def settled(self) -> int:
         """A minute after which no obstacle comes or goes, and a later start is never cheaper."""
         periods = [span for span, _ in self._closures] + [span for span, _ in self._outages]
         times = [time for span in periods for time in span if time < FOREVER]
-        times += map(self._clear_of, self._held)
+        times += [stay.all_clear(self._port) for stay in self._held]
         return max(self.earliest, self.tariff.undisturbed, *self.slots.firsts[-1:], *times)
 
-    def _windows(self) -> Iterator[tuple[int, int]]:
-        """(5), and a pinned start."""
-        first, last = self.earliest, FOREVER
-        if self.call.pin and self.call.pin.start:
-            last = minute_of(self.call.pin.start)
-            first = max(first, last)
-        windows = self.call.windows
-        for opens, closes in (
-            [(first, last)] if windows is None else sorted(w.span for w in windows)
-        ):
-            yield max(first, opens), min(last, closes)
-
-    def _slots(self) -> Slots:
+    def _slots(self, windows: list[Range]) -> Slots:
         """The windows, less the starts that (6) forbids."""
         gap = self._port.entrance_gap_min
         taken = [stay.start for stay in self._held] if gap else []
@@ -104,7 +89,7 @@ class Choices:
                 slots.firsts.append(first)
                 slots.lasts.append(last)
 
-        for first, last in self._windows():
+        for first, last in windows:
             for start in taken[bisect_right(taken, first - gap) : bisect_left(taken, last + gap)]:
                 allow(first, start - gap)
                 first = start + gap
@@ -171,12 +156,12 @@ class Choices:
                     low = room.low
                 if stay.rails and mode.first_rail <= stay.rails[-1]:
                     high = room.high
-                yield Box(first, stay.end + pause - 1, low, high)
+                yield Box(first, stay.berth_clear(self._port) - 1, low, high)
 
 
 def near_in_time(port: Port, some: Sequence[Stay], others: Sequence[Stay]) -> list[Stay]:
     """Those of `others` that are close enough in time to clash with any of `some`."""
-    pause = max(port.safety_time_min, port.entrance_gap_min)
+    pause = widest_margin(port)
     first, last = min(s.start for s in some) - pause, max(s.end for s in some) + pause
     return [stay for stay in others if stay.end >= first and stay.start <= last]
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from planner.core.costs import price_stay, with_costs
 from planner.core.rules import broken_rules
-from planner.core.stay import Stay
+from planner.core.stay import Stay, widest_margin
 from planner.milp.limit import GaveUpError, Limit
 from planner.milp.openings import Choices, Opening, near_in_time
 from planner.milp.pairs import keep_apart
@@ -79,7 +79,7 @@ class _Window:
 
     def _cost(self, stays: Collection[Stay]) -> float:
         priced = (price_stay(self.problem, s, self.before.get(s.call.id)) for s in stays)
-        return math.fsum(map(sum, priced))
+        return math.fsum(cost.total for cost in priced)
 
     def solve(self) -> None:
         self._survey()
@@ -100,8 +100,7 @@ class _Window:
 
     def _horizon(self, settled: int) -> int:
         """By then all the free calls can have started, one after another."""
-        port = self.problem.port
-        pause = max(port.safety_time_min, port.entrance_gap_min)
+        pause = widest_margin(self.problem.port)
         return settled + sum(max(m.minutes for m in c.modes) + pause for c in self.choices)
 
     def _last_horizon(self) -> int:

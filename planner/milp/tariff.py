@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from planner.core.costs import rates_of, undisturbed_start
+from planner.core.costs import Rates, undisturbed_start
 from planner.milp.modes import Mode
 from planner.model import Berthing, Call, Problem, minute_of
 
@@ -29,7 +29,7 @@ class Tariff:
     """Rates are by the minute. A term that does not apply to the call has a rate of 0."""
 
     def __init__(self, problem: Problem, call: Call, before: Berthing | None):
-        rates = rates_of(problem.port, call)
+        rates = Rates(problem.port, call)
         self.eta = minute_of(call.eta)
         self.etd = minute_of(call.etd or call.eta)
         self.undisturbed = undisturbed_start(problem, call, before) if before else self.eta

@@ -12,6 +12,7 @@ from planner.model.values import (
     Metres,
     Minutes,
     Moves,
+    Named,
     Period,
     Position,
     Record,
@@ -40,18 +41,19 @@ class Berthing(Record):
     cranes: tuple[Id, ...] = ()
 
 
-class Call(Record):
-    id: Id
+class CallFields(Record):
+    """All that can be said of a call. An event gives any of it, and a call has what it needs."""
+
     name: Text | None = None
     imo: Id | None = None
     mmsi: Id | None = None
     call_sign: Id | None = None
-    length_m: Length
+    length_m: Length | None = None
     draft_m: Size | None = None
-    eta: Time
+    eta: Time | None = None
     etd: Time | None = None
-    quay: Id
-    alternative_quays: tuple[Id, ...] = ()
+    quay: Id | None = None
+    alternative_quays: tuple[Id, ...] | None = None
     position_m: Metres | None = None
     moves: Moves | None = None
     handling_min: Minutes | None = None
@@ -62,6 +64,13 @@ class Call(Record):
     pin: Pin | None = None
     fixed: Berthing | None = None
     costs: Costs | None = None
+
+
+class Call(CallFields, Named):
+    length_m: Length
+    eta: Time
+    quay: Id
+    alternative_quays: tuple[Id, ...] = ()
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
@@ -90,6 +99,4 @@ class Call(Record):
             for crane in self.pin.cranes or ():
                 port.quay_of_crane(crane)
         if self.fixed:
-            berth = port.quay(self.fixed.quay)
-            for crane in self.fixed.cranes:
-                berth.rail(crane)
+            port.quay(self.fixed.quay).rails(self.fixed.cranes)

@@ -1,5 +1,6 @@
 """A port's quays, cranes and rates, and what takes them out of use."""
 
+from collections.abc import Iterable
 from typing import Annotated, Self
 from zoneinfo import ZoneInfo, available_timezones
 
@@ -69,6 +70,9 @@ class Quay(Record):
                 return rail
         remedy = suggestion(crane_id, (crane.id for crane in self.cranes))
         raise ValueError(f"quay {self.id} has no crane {crane_id!r}; {remedy}")
+
+    def rails(self, crane_ids: Iterable[str]) -> tuple[int, ...]:
+        return tuple(sorted({self.rail(crane) for crane in crane_ids}))
 
 
 class Closure(Period):

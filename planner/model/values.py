@@ -163,6 +163,12 @@ class Record(BaseModel):
         return self.model_dump_json(exclude_none=True, indent=indent)
 
 
+class Named(Record):
+    """An id alone, which is enough to lift a closure or an outage."""
+
+    id: Id
+
+
 class Period(Record):
     """A stretch of time. A missing side is open."""
 

@@ -121,3 +121,23 @@ def test_the_planner_imports_no_edge_and_no_solver_until_it_solves():
     heavy = "{'consumer', 'aiokafka', 'numba', 'pulp'}"
     code = f"import sys, planner, planner.live; print({heavy} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+@pytest.mark.parametrize("solver", ["auto", "milp"])
+@pytest.mark.parametrize("part", ["choose_window", "solve_window"])
+def test_an_error_in_the_milp_leaves_the_plan_of_the_search(monkeypatch, solver, part):
+    def fail(*args, **options):
+        raise MemoryError("no room")
+
+    problem = harbour(call("V"), call("W"))
+    monkeypatch.setattr(f"planner.milp.{part}", fail)
+    monkeypatch.setattr("planner.milp.solve_window", fail)
+    plan = solve(problem, iterations=100, solver=solver)
+    assert (len(plan.assignments), check(problem, plan).faults) == (2, [])
+    assert (plan.solver.method, plan.solver.optimal) == ("csa", False)
+    assert "no room" in plan.notes[0]
+
+
+def test_a_plan_that_the_milp_neither_changed_nor_proved_is_not_labelled_so():
+    plan = solve(congested_port(20), solver="milp", seconds=0)
+    assert (plan.solver.method, plan.solver.optimal) == ("csa", False)

@@ -8,28 +8,21 @@ from typing import Annotated, Any, Literal, Self, get_args
 from pydantic import Field, StrictBool, model_validator
 
 from planner.model import (
-    Berthing,
     Closure,
-    Costs,
     Outage,
-    Period,
-    Pin,
     Port,
     Record,
     local_to,
     strict_json,
 )
+from planner.model.call import CallFields
 from planner.model.errors import describe
 from planner.model.intake import AIS
 from planner.model.values import (
-    CraneCount,
     Id,
     Instant,
-    Length,
-    Metres,
-    Minutes,
     Moves,
-    Size,
+    Named,
     Spot,
     Text,
     Time,
@@ -83,27 +76,10 @@ class AboutCall(_Event):
         return self
 
 
-class CallEvent(AboutCall):
+class CallEvent(CallFields, AboutCall):
     """Announces or amends a call. A null clears an optional field."""
 
     type: Literal["call"] = "call"
-    name: Text | None = None
-    length_m: Length | None = None
-    draft_m: Size | None = None
-    eta: Time | None = None
-    etd: Time | None = None
-    quay: Id | None = None
-    alternative_quays: tuple[Id, ...] | None = None
-    position_m: Metres | None = None
-    moves: Moves | None = None
-    handling_min: Minutes | None = None
-    handling_min_by_cranes: dict[CraneCount, Minutes] | None = None
-    min_cranes: CraneCount | None = None
-    max_cranes: CraneCount | None = None
-    windows: tuple[Period, ...] | None = None
-    pin: Pin | None = None
-    fixed: Berthing | None = None
-    costs: Costs | None = None
     reply: Annotated[dict[Id, Text], Field(max_length=16)] | None = None
     """What an answer to the sender must echo. It is kept with the call, and never read."""
 
@@ -117,7 +93,7 @@ class CallEvent(AboutCall):
         return {name: values.get(name) for name in sorted(given)}
 
 
-CALL_FIELDS = {*SHIP_KEYS, *(CallEvent.model_fields.keys() - AboutCall.model_fields.keys())}
+CALL_FIELDS = {*CallFields.model_fields, "reply"}
 _CLEARABLE = CALL_FIELDS - {*SHIP_KEYS, "length_m", "eta", "quay"}
 
 
@@ -202,12 +178,6 @@ class UnpinEvent(AboutCall):
         if not named:
             return (*PIN_PARTS, "cranes")
         return tuple(part for part in named if getattr(self, part) is not False)
-
-
-class Named(Record):
-    """Enough of a closure or an outage to lift it."""
-
-    id: Id
 
 
 class _Liftable(_Event):

@@ -12,6 +12,7 @@ from planner.live.state.facts import FROM_FILE, CallRecord, Stamp
 from planner.live.state.held import Held, Origin, digest_of, names_in, origin_to_keep
 from planner.live.state.port_state import State
 from planner.model import Period
+from planner.model.values import Named
 
 MOST_PERIODS = 1000
 
@@ -183,7 +184,7 @@ def _to_period(
             )
     digest = digest_of(event) if event.id else None
     before = record.in_force
-    period = None if isinstance(given, events.Named) else given
+    period = None if isinstance(given, Named) else given
     if digest in record.seen or not record.take(stamp, period, lifted=event.lifted):
         return Outcome("ignored", "it repeats what is known, or a newer event has overtaken it")
     if digest:

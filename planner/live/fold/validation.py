@@ -9,7 +9,6 @@ from planner.live.events.shapes import (
     CallEvent,
     ClosureEvent,
     Event,
-    Named,
     OutageEvent,
     PinEvent,
 )
@@ -17,6 +16,7 @@ from planner.live.state.facts import DAY, HOUR, MINUTE, Stamp, instant_of, stamp
 from planner.live.state.periods import check_names
 from planner.live.state.port_state import State
 from planner.model import Period, Port
+from planner.model.values import Named
 
 CLOCK_SKEW = HOUR
 """How far ahead of the wall clock an `issued_at` may be."""

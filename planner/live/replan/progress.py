@@ -4,8 +4,10 @@ import math
 from fractions import Fraction
 from typing import NamedTuple
 
-from planner.core.first_fit import crane_sets
-from planner.core.stay import Stay, joint_rate, minutes_alongside
+from planner.core.first_fit import timed_sets
+from planner.core.options import Option
+from planner.core.stay import Stay
+from planner.core.work import crane_counts, joint_rate, work_minutes
 from planner.live.state.facts import CallRecord, minute_at
 from planner.live.state.periods import Stoppage
 from planner.model import Call, Crane, Port, Problem, minute_of
@@ -63,10 +65,13 @@ def finish_of(
 def _whole_stay(port: Port, stay: Stay) -> int:
     """A reported ship may have any cranes at all, so this falls back until it has an answer."""
     call = stay.call
-    if minutes := minutes_alongside(port, _any_count(call), stay.quay, stay.cranes):
+    if minutes := work_minutes(port, _any_count(call), stay.quay, stay.cranes):
         return minutes
     alone = Problem.model_construct(port=port)
-    if usual := crane_sets(alone, call.model_copy(update={"pin": None}), stay.quay, stay.start):
+    option = Option(
+        call, stay.quay, [(-FOREVER, FOREVER)], crane_counts(port, call, stay.quay), None
+    )
+    if usual := timed_sets(alone, option):
         rails, minutes = min(usual, key=lambda pair: abs(len(pair[0]) - len(stay.rails)))
         return (
             math.ceil(minutes * len(rails) / len(stay.rails)) if rails and stay.rails else minutes
@@ -101,8 +106,8 @@ def _pace(port: Port, stay: Stay, out: set[str]) -> Fraction:
         return Fraction(0)
     call = _any_count(stay.call)
     if call.handling_min_by_cranes:
-        full = minutes_alongside(port, call, stay.quay, stay.cranes)
-        if full and (slower := minutes_alongside(port, call, stay.quay, working)):
+        full = work_minutes(port, call, stay.quay, stay.cranes)
+        if full and (slower := work_minutes(port, call, stay.quay, working)):
             return min(Fraction(full, slower), Fraction(1))
     elif (whole := _rate(port, stay.cranes)) and (part := _rate(port, working)):
         return min(part / whole, Fraction(1))

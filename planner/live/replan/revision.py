@@ -129,7 +129,7 @@ class Draft:
         if len(plan.unplaced) != (unplaced := len(problem.calls) - len(problem.previous)):
             return FOREVER * (unplaced - len(plan.unplaced))
         costs = {
-            call.id: sum(price_stay(problem, Stay.read(problem.port, call, row), None))
+            call.id: price_stay(problem, Stay.read(problem.port, call, row), None).total
             for call in problem.calls
             if isinstance(row := self._rows.get(call.id), Assignment)
         }

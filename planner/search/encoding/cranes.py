@@ -6,7 +6,7 @@ from itertools import combinations_with_replacement
 from math import ceil, floor
 from typing import Any
 
-from planner.core.stay import joint_rate
+from planner.core.work import joint_rate
 from planner.model import Quay
 from planner.search.kernel.compiled import table_of
 from planner.search.kernel.tables import ANY_CRANES

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from planner.core.costs import rates_of, undisturbed_start
+from planner.core.costs import Rates, undisturbed_start
 from planner.core.stay import earliest_start
 from planner.model import Call, Problem, minute_of
 from planner.model.values import FOREVER
@@ -28,7 +28,7 @@ def encode(problem: Problem) -> Encoded:
     port = problem.port
     before = {row.call: row for row in problem.previous}
     by_eta = sorted(problem.calls, key=lambda call: call.eta)
-    requests = [Request(call, rates_of(port, call), before.get(call.id)) for call in by_eta]
+    requests = [Request(call, Rates(port, call), before.get(call.id)) for call in by_eta]
     quays = {quay.id: index for index, quay in enumerate(port.quays)}
     spans: list[tuple[int, int]] = []
     calls = table_of(tables.Call, [_call_row(problem, r, quays, spans) for r in requests])

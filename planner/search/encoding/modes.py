@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from planner.core.costs import Rates
-from planner.core.stay import minutes_alongside, needs_cranes
+from planner.core.work import needs_cranes, work_minutes
 from planner.model import Assignment, Call, Problem, Quay
 from planner.search.encoding.cranes import Rails, crane_sets, mask_of, rails_of
 from planner.search.kernel.compiled import record, table, table_of
@@ -158,7 +158,7 @@ def _minutes(
 
     def plainly(call: int, crane_set: int) -> int:
         cranes = [quay.cranes[rail] for rail in rails_of(int(sets["cranes"][crane_set]))]
-        minutes = minutes_alongside(problem.port, requests[call].call, quay, cranes)
+        minutes = work_minutes(problem.port, requests[call].call, quay, cranes)
         return min(minutes or _NEVER, _NEVER)
 
     need = needs[:, np.newaxis]

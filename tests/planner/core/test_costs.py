@@ -38,4 +38,5 @@ def test_defaults_apply_only_when_no_costs_are_set_anywhere():
     assert unset.cost.total == 2 * DEFAULT_COSTS.handling_per_h
     assert "default rates" in unset.notes[0]
     on_call = solve(harbour(call("V", costs={}), port={"costs": None}), iterations=0)
-    assert (on_call.cost.total, on_call.notes) == (0, ())
+    assert on_call.cost.total == 0
+    assert "call V but not on the port, so every other rate is 0" in on_call.notes[0]

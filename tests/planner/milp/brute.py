@@ -5,7 +5,8 @@ from itertools import combinations, product
 
 from planner.core.costs import price_stay
 from planner.core.rules import pair_faults, stay_faults
-from planner.core.stay import Stay, earliest_start, minutes_alongside
+from planner.core.stay import Stay, earliest_start
+from planner.core.work import work_minutes
 from tests.strategies import DAY_ONE
 
 
@@ -15,7 +16,7 @@ def fixed_stays(problem):
 
 def cost_of(problem, stays):
     before = {row.call: row for row in problem.previous}
-    return sum(sum(price_stay(problem, stay, before.get(stay.call.id))) for stay in stays)
+    return sum(price_stay(problem, stay, before.get(stay.call.id)).total for stay in stays)
 
 
 def clashes(problem, stay, others):
@@ -27,7 +28,7 @@ def services(problem, call):
         for size in range(len(quay.cranes) + 1):
             for rails in combinations(range(len(quay.cranes)), size):
                 cranes = [quay.cranes[rail] for rail in rails]
-                if minutes := minutes_alongside(problem.port, call, quay, cranes):
+                if minutes := work_minutes(problem.port, call, quay, cranes):
                     yield quay, rails, minutes
 
 

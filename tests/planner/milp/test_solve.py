@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from benchmarks.generate import congested_port
 from planner.core.costs import with_costs
 from planner.core.rules import broken_rules
-from planner.milp import modes, program, solve, solve_window
+from planner.milp import program, solve, solve_window
 from tests.planner.milp.brute import brute_force, cost_of, fixed_stays
 from tests.planner.milp.plans import hour, ids, one_by_one, one_quay, ship
 from tests.strategies import DAY_ONE, problems, random_problem, seeded, tiny_problems
@@ -135,7 +135,7 @@ def test_a_slow_crane_is_skipped():
 def test_nothing_is_claimed_once_crane_sets_were_cut(monkeypatch):
     problem = cranes_with_a_slow_one()
     best = solve_all(problem).stays
-    monkeypatch.setattr(modes, "MOST_CRANE_SETS", 2)
+    monkeypatch.setattr("planner.core.cranes.MOST_CRANE_SETS", 2)
     (stay,), proved, bound = solve_all(problem)
     assert (stay.end - stay.start, proved, bound) == (103, False, None)
     assert solve_all(problem, best) == (best, False, None)
