@@ -1,0 +1,98 @@
+"""Notices a worse search. Seeds and counts of flights are fixed, so nothing here is timed."""
+
+from datetime import timedelta
+from functools import cache
+from statistics import fmean
+
+import pytest
+
+from benchmarks.generate import congested_port
+from planner.core.costs import price
+from planner.explain.report import report
+from planner.milp import solve_window
+from planner.search import Budget, search
+from planner.search.tuning import Tuning
+
+SEEDS = range(4)
+
+
+def mean_cost(problem, flights):
+    plans = [search(problem, Budget(flights=flights), seed=seed, threads=1).stays for seed in SEEDS]
+    assert all(len(stays) == len(problem.calls) for stays in plans)
+    return fmean(price(problem, stays).total for stays in plans)
+
+
+@cache
+def proved(seed):
+    """Six ships that arrive within a few hours, and the least that they can cost."""
+    problem = congested_port(6, seed, gap_h=0.5)
+    first = search(problem, Budget(flights=0)).stays
+    exact = solve_window(problem, first, {call.id for call in problem.calls}, seconds=120)
+    assert exact.proved
+    return problem, price(problem, exact.stays).total
+
+
+def mean_gap_to_optima():
+    gaps = [mean_cost(problem, 4000) / least - 1 for problem, least in map(proved, range(8))]
+    assert min(gaps) > -1e-6
+    return fmean(gaps)
+
+
+def delayed():
+    """A published plan, of which every eighth ship is then six hours late."""
+    problem = congested_port(60, 3, gap_h=2.2)
+    published = report(problem, search(problem, Budget(flights=0)).stays).assignments
+    calls = list(problem.calls)
+    calls[::8] = [c.model_copy(update={"eta": c.eta + timedelta(hours=6)}) for c in calls[::8]]
+    return problem.model_copy(update={"calls": tuple(calls), "previous": published})
+
+
+MOST_GAP = 0.002
+FLIGHTS = 40_000
+CEILINGS = {
+    "busy": (lambda: congested_port(60, 0, gap_h=2.2), 136_800),
+    "jammed": (lambda: congested_port(60, 1, gap_h=1.5), 334_900),
+    "rough": (lambda: congested_port(60, 2, gap_h=2.2, rough=True), 125_200),
+    "delayed": (delayed, 218_600),
+}
+"""Each is three standard errors above the mean of 40 seeds, so other random draws stay below it."""
+
+BLUNTED = {
+    "takes any egg": {"first_heat": 50, "last_heat": 50},
+    "takes no worse egg": {"first_heat": 1e-9, "last_heat": 1e-9},
+    "removes one call": {"least_size": 1, "most_size": 1, "overtake_share": 0},
+    "pushes no queue": {"push_time": 0},
+    "gives up too soon": {"hope_placing": -1, "hope_following": -1},
+    "has no noise": dict.fromkeys(
+        [name for name in vars(Tuning) if name.endswith(("_price", "cranes_share"))]
+        + ["lean_share", "squeeze_share", "squeeze_crane_share"],
+        0,
+    ),
+}
+
+
+def blunt(monkeypatch, way):
+    for name, value in BLUNTED[way].items():
+        monkeypatch.setattr(Tuning, name, value)
+
+
+def test_small_ports_come_close_to_their_proved_optima():
+    assert mean_gap_to_optima() <= MOST_GAP
+
+
+@pytest.mark.parametrize("port", CEILINGS)
+def test_congested_ports_stay_under_their_ceilings(port):
+    make, ceiling = CEILINGS[port]
+    assert mean_cost(make(), FLIGHTS) <= ceiling
+
+
+@pytest.mark.parametrize("way", BLUNTED)
+def test_a_blunted_search_breaks_a_ceiling(monkeypatch, way):
+    blunt(monkeypatch, way)
+    assert any(mean_cost(make(), FLIGHTS) > ceiling for make, ceiling in CEILINGS.values())
+
+
+@pytest.mark.parametrize("way", ["takes any egg", "removes one call", "has no noise"])
+def test_a_blunted_search_misses_the_optima(monkeypatch, way):
+    blunt(monkeypatch, way)
+    assert mean_gap_to_optima() > MOST_GAP
