@@ -16,7 +16,7 @@ from planner.core.stay import Stay
 from planner.model import Problem
 from planner.search import population
 from planner.search.encoding.encode import Encoded, encode
-from planner.search.kernel.entries import fly_nest, splice_nests
+from planner.search.kernel.entries import cross_nests, fly_nest
 from planner.search.population import Nest
 
 _ROUNDS = 100
@@ -24,7 +24,7 @@ _ROUND_SECONDS = 0.002, 0.25
 _ROUND_FLIGHTS = 100, 50_000
 """A budget is cut into about this many rounds, each within these limits."""
 _CALLS_FOR_ALL_ROUNDS = 300
-"""A larger port has fewer rounds, since splicing takes time in proportion to the calls."""
+"""A larger port has fewer rounds, since crossover takes time in proportion to the calls."""
 _SLICE = 200
 """Flights between two looks at the clock: about a millisecond."""
 _LEAST_SECONDS = 0.005
@@ -32,9 +32,9 @@ _LEAST_SECONDS = 0.005
 _NOMINAL_FLIGHTS_A_SECOND = 400_000
 _FLIGHTS_A_CALL_FOR_TWO_NESTS = 2500
 _MOST_NESTS = 16
-_FLIGHTS_A_CALL_A_SEASON = 42_000
-_MOST_SEASONS = 8
-"""By then the nests have all grown alike, and a fresh start finds more than going on."""
+_FLIGHTS_A_CALL_A_RUN = 42_000
+_MOST_RUNS = 8
+"""By then the nests have all grown alike, and a restart finds more than going on."""
 
 
 class Found(NamedTuple):
@@ -48,7 +48,7 @@ class _Round(NamedTuple):
     temperature: float
     flights: float
     seconds: float
-    is_reckoning: bool
+    is_selection: bool
     """The nests settle in the cold, so that they are judged by their plans and not their noise."""
 
 
@@ -65,16 +65,16 @@ def search(
         return Found([], 0)
     threads = threads or min(2, os.cpu_count() or 1)
     encoded, depth = encode(problem), _flights_a_call(problem, budget)
-    seasons = int(min(max(depth / _FLIGHTS_A_CALL_A_SEASON, 1), _MOST_SEASONS))
-    nests = nests or _nest_count(depth / seasons, threads if budget.flights is None else 1)
+    runs = int(min(max(depth / _FLIGHTS_A_CALL_A_RUN, 1), _MOST_RUNS))
+    nests = nests or _nest_count(depth / runs, threads if budget.flights is None else 1)
     random = np.random.default_rng(seed % 2**64)
     best, flown = None, 0
-    for season in range(seasons):
+    for run in range(runs):
         streams = random.integers(2**62, size=nests).tolist()
-        cuckoo = _Cuckoo(encoded, budget.part(season, seasons), streams, best)
+        cuckoo = _Cuckoo(encoded, budget.part(run, runs), streams, best)
         cuckoo.run(threads)
         best, flown = cuckoo.answer(), flown + cuckoo.flown
-        if budget.is_stopped() or population.is_at_floor(encoded, best):
+        if budget.is_stopped() or population.is_at_lower_bound(encoded, best):
             break
     return Found(population.stays_of(encoded, best), flown)
 
@@ -94,40 +94,40 @@ def _nest_count(flights_a_call: float, multiple_of: int) -> int:
 
 
 class _Cuckoo:
-    """One season: from the first nest, through one cooling. `earlier` is the best of those past."""
+    """One run, from the first nest through one cooling. `earlier` is the best of past runs."""
 
     def __init__(self, encoded: Encoded, budget: Budget, streams: list[int], earlier: Nest) -> None:
         self.encoded, self.budget, self.tuning = encoded, budget, encoded.port.tuning
         self.best = population.first_nest(encoded)
         self.focus = population.disturbed_calls(encoded, self.best)
-        self.rivals = [self.best] if earlier is None else [earlier, self.best]
+        self.elite = [self.best] if earlier is None else [earlier, self.best]
         self.nests = [population.new_nest(encoded, stream) for stream in streams]
         self._rebuild(self.nests)
         self.flown = 0
 
     def run(self, threads: int) -> None:
         shares = range(len(self.nests))
-        teams = [shares[first::threads] for first in shares[:threads]]
+        groups = [shares[first::threads] for first in shares[:threads]]
         is_quenched = False
         with ThreadPoolExecutor(threads) as pool:
-            for turn in self._rounds():
-                if turn.temperature == 0 and not is_quenched:
+            for round_ in self._rounds():
+                if round_.temperature == 0 and not is_quenched:
                     is_quenched = True
                     self._rebuild(self.nests)
-                others = [pool.submit(self._fly, team, turn) for team in teams[1:]]
-                self.flown += self._fly(teams[0], turn) + sum(other.result() for other in others)
+                others = [pool.submit(self._fly, group, round_) for group in groups[1:]]
+                self.flown += self._fly(groups[0], round_) + sum(other.result() for other in others)
                 for nest in self.nests:
-                    splice_nests(self.encoded.port, self.best, nest)
-                if turn.is_reckoning:
+                    cross_nests(self.encoded.port, self.best, nest)
+                if round_.is_selection:
                     self._abandon_worst()
                 if self.budget.progress:
-                    leader = min(self.rivals, key=population.total_of)
+                    leader = min(self.elite, key=population.total_of)
                     self.budget.progress(self.budget.elapsed(), population.cost_of(leader))
 
     def answer(self) -> Nest:
-        leader, *others = sorted(self.rivals, key=population.total_of)
+        leader, *others = sorted(self.elite, key=population.total_of)
         for other in others:
-            splice_nests(self.encoded.port, leader, other)
+            cross_nests(self.encoded.port, leader, other)
         return leader
 
     def _rounds(self) -> Iterator[_Round]:
@@ -139,17 +139,17 @@ class _Cuckoo:
             used = perf_counter() - began
             if self.flown >= flights or used >= seconds or self._is_finished():
                 return
-            is_reckoning = number % self.tuning["rounds_a_reckoning"] == 0
+            is_selection = number % self.tuning["selection_interval"] == 0
             temperature = self._temperature(spent=max(used / seconds, self.flown / flights))
             yield _Round(
-                temperature * self.tuning["reckoning_heat"] if is_reckoning else temperature,
+                temperature * self.tuning["selection_temperature"] if is_selection else temperature,
                 min(_within(flights / rounds, _ROUND_FLIGHTS), flights - self.flown),
                 min(_within(seconds / rounds, _ROUND_SECONDS), seconds - used),
-                is_reckoning,
+                is_selection,
             )
 
     def _is_finished(self) -> bool:
-        if self.budget.is_stopped() or population.is_at_floor(self.encoded, self.best):
+        if self.budget.is_stopped() or population.is_at_lower_bound(self.encoded, self.best):
             return True
         early_end = self.budget.seconds_if_unplaced
         is_past = early_end is not None and self.flown > 0 and self.budget.elapsed() >= early_end
@@ -157,22 +157,27 @@ class _Cuckoo:
 
     def _temperature(self, spent: float) -> float:
         cooled = spent / self.tuning["quench_from"]
-        first, last = self.tuning["first_heat"], self.tuning["last_heat"]
+        first, last = self.tuning["first_temperature"], self.tuning["last_temperature"]
         if self.encoded.problem.previous:
-            first, last = self.tuning["first_heat_warm"], self.tuning["last_heat_warm"]
+            first, last = (
+                self.tuning["first_temperature_warm"],
+                self.tuning["last_temperature_warm"],
+            )
         scale = self.encoded.port.scales["delay_cost"]
         return float(scale * first * (last / first) ** cooled) if cooled < 1 else 0.0
 
-    def _fly(self, team: range, turn: _Round) -> int:
+    def _fly(self, group: range, round_: _Round) -> int:
         """One thread's part of a round: each of its nests has an equal share."""
         flown, began = 0, perf_counter()
-        for place, index in enumerate(team, start=1):
-            until = began + turn.seconds * place / len(team)
-            left = inf if turn.flights == inf else (int(turn.flights) + index) // len(self.nests)
+        for place, index in enumerate(group, start=1):
+            until = began + round_.seconds * place / len(group)
+            left = (
+                inf if round_.flights == inf else (int(round_.flights) + index) // len(self.nests)
+            )
             while left > 0 and perf_counter() < until and not self.budget.is_stopped():
                 flights = int(min(left, _SLICE))
                 fly_nest(
-                    self.encoded.port, self.nests[index], flights, turn.temperature, self.focus
+                    self.encoded.port, self.nests[index], flights, round_.temperature, self.focus
                 )
                 left -= flights
                 flown += flights

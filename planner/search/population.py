@@ -22,16 +22,16 @@ _MOST_SLOTS = 256
 def new_nest(encoded: Encoded, random: int = 0) -> Nest:
     count = len(encoded.requests)
     arrays: dict[str, Any] = {
-        "state": record(rows.State, random=random),
-        "stays": table(rows.Stay, count),
-        "line": np.zeros(count, np.int64),
-        "journal": table(rows.Stay, count),
-        "hand": np.zeros(count, np.int64),
+        "state": record(rows.FlightState, random=random),
+        "stays": table(rows.StayRow, count),
+        "order": np.zeros(count, np.int64),
+        "journal": table(rows.StayRow, count),
+        "pool": np.zeros(count, np.int64),
         # Longer than needed, so that two threads' horizons never share a cache line.
         "horizons": np.zeros(encoded.port.quay_count + 16, np.int64),
-        "whim": record(rows.Whim),
+        "noise": record(rows.Noise),
         "slots": table(rows.Slot, _MOST_SLOTS),
-        "choice": record(rows.Choice),
+        "best": record(rows.Insertion),
     }
     return rows.Nest(**arrays)
 
@@ -65,13 +65,13 @@ def _with_fixed_calls(encoded: Encoded) -> Nest:
             stay["start"], stay["end"] = given.start, given.end
             stay["cranes"] = mask_of(given.rails)
             stay["below"], stay["above"] = cranes_beside(given.rails)
-    nest.line[:] = np.argsort(stays["start"], kind="stable")
-    stays["rank"][nest.line] = np.arange(len(stays))
+    nest.order[:] = np.argsort(stays["start"], kind="stable")
+    stays["rank"][nest.order] = np.arange(len(stays))
     return nest
 
 
 def disturbed_calls(encoded: Encoded, nest: Nest) -> Any:
-    """The calls of a repaired nest that are new or changed, or next in line where one has left."""
+    """The calls of a repaired nest that are new or changed, or next to start where one has left."""
     left = {row.call: row for row in encoded.problem.previous}
     times = nest.stays["start"][_is_left_out(encoded, nest)].tolist()
     if left:
@@ -82,13 +82,13 @@ def disturbed_calls(encoded: Encoded, nest: Nest) -> Any:
             else:
                 times.append(stay.start)
     times += [minute_of(row.start) for row in left.values()]
-    ranks = np.searchsorted(nest.stays["start"][nest.line], times)
-    return nest.line[np.minimum(ranks, len(nest.line) - 1)]
+    ranks = np.searchsorted(nest.stays["start"][nest.order], times)
+    return nest.order[np.minimum(ranks, len(nest.order) - 1)]
 
 
 def _is_left_out(encoded: Encoded, nest: Nest) -> Any:
     """By call: unplaced, although there is a way to serve it."""
-    might_fit = encoded.port.calls["floor"] < encoded.port.scales["unplaced_cost"]
+    might_fit = encoded.port.calls["lower_bound"] < encoded.port.scales["unplaced_cost"]
     return (nest.stays["quay"] == NOWHERE) & might_fit
 
 
@@ -98,8 +98,8 @@ def leaves_calls_out(encoded: Encoded, nest: Nest) -> bool:
 
 def copy_nest(target: Nest, source: Nest) -> None:
     target.stays[:] = source.stays
-    target.line[:] = source.line
-    target.stays["saved_in"] = target.stays["firm_in"] = 0
+    target.order[:] = source.order
+    target.stays["saved_in"] = target.stays["tabu_in"] = 0
     target.state["longest_stay"] = source.state["longest_stay"]
 
 
@@ -108,9 +108,9 @@ def total_of(nest: Nest) -> float:
     return float(nest.stays["cost"].sum())
 
 
-def is_at_floor(encoded: Encoded, nest: Nest) -> bool:
+def is_at_lower_bound(encoded: Encoded, nest: Nest) -> bool:
     """Whether each call costs no more than in an empty port, so that no flight can gain."""
-    return bool((nest.stays["cost"] - encoded.port.calls["floor"]).max() < 1e-6)
+    return bool((nest.stays["cost"] - encoded.port.calls["lower_bound"]).max() < 1e-6)
 
 
 def cost_of(nest: Nest) -> float:

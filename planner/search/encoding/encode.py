@@ -12,7 +12,7 @@ from planner.model.values import FOREVER
 from planner.search.encoding.modes import Request, quay_modes
 from planner.search.kernel import tables
 from planner.search.kernel.compiled import record, table, table_of
-from planner.search.kernel.tables import ANY_CRANES, NO_MODE, NOWHERE, Port
+from planner.search.kernel.tables import ANY_CRANES, NO_MODE, NOWHERE, PortTables
 from planner.search.tuning import Tuning
 
 
@@ -21,7 +21,7 @@ class Encoded(NamedTuple):
     requests: list[Request]
     """In the tables' order, which is by ETA."""
     port: Any
-    """A `tables.Port`, which Python sees as NumPy arrays."""
+    """A `tables.PortTables`, which Python sees as NumPy arrays."""
 
 
 def encode(problem: Problem) -> Encoded:
@@ -31,8 +31,8 @@ def encode(problem: Problem) -> Encoded:
     requests = [Request(call, Rates(port, call), before.get(call.id)) for call in by_eta]
     quays = {quay.id: index for index, quay in enumerate(port.quays)}
     spans: list[tuple[int, int]] = []
-    calls = table_of(tables.Call, [_call_row(problem, r, quays, spans) for r in requests])
-    windows = table_of(tables.Window, spans)
+    calls = table_of(tables.CallRow, [_call_row(problem, r, quays, spans) for r in requests])
+    windows = table_of(tables.WindowRow, spans)
     berths, modes = _all_modes(problem, requests, calls)
     blocks = _blocks(problem, quays)
     margins = record(
@@ -42,16 +42,16 @@ def encode(problem: Problem) -> Encoded:
         entrance=port.entrance_gap_min,
     )
     scales = _scales(problem, calls, modes, [windows["opens"], blocks["end"]])
-    calls["floor"] = _floors(calls, berths, modes, scales["unplaced_cost"])
+    calls["lower_bound"] = _lower_bounds(calls, berths, modes, scales["unplaced_cost"])
     tuning = record(Tuning)
-    arrays = Port(margins, scales, calls, berths, len(quays), modes, windows, blocks, tuning)
+    arrays = PortTables(margins, scales, calls, berths, len(quays), modes, windows, blocks, tuning)
     return Encoded(problem, requests, arrays)
 
 
 def _call_row(
     problem: Problem, request: Request, quays: dict[str, int], spans: list[tuple[int, int]]
 ) -> tuple[float, ...]:
-    """A row of `tables.Call`. The call's windows are added to `spans`."""
+    """A row of `tables.CallRow`. The call's windows are added to `spans`."""
     call, rates, before = request
     first_window = len(spans)
     earliest = earliest_start(problem, call)
@@ -83,7 +83,7 @@ def _windows(call: Call, earliest: int) -> list[tuple[int, int]]:
 
 
 def _all_modes(problem: Problem, requests: list[Request], calls: Any) -> tuple[Any, Any]:
-    berths = table(tables.Berth, len(requests), len(problem.port.quays))
+    berths = table(tables.OptionRow, len(requests), len(problem.port.quays))
     parts, count = [], 0
     for quay in range(len(problem.port.quays)):
         modes, berths[:, quay], published = quay_modes(problem, quay, requests)
@@ -108,7 +108,7 @@ def _blocks(problem: Problem, quays: dict[str, int]) -> Any:
         rows.append(
             (quays[quay.id], *outage.span, FOREVER, FOREVER, ~(1 << quay.rail(outage.crane)))
         )
-    return table_of(tables.Block, rows)
+    return table_of(tables.BlockRow, rows)
 
 
 def _scales(problem: Problem, calls: Any, modes: Any, other_times: list[Any]) -> Any:
@@ -118,7 +118,7 @@ def _scales(problem: Problem, calls: Any, modes: Any, other_times: list[Any]) ->
     times = np.concatenate(own_times + other_times)
     one_turn = modes["minutes"].max(initial=0) + port.safety_time_min + port.entrance_gap_min
     longest_wait = np.ptp(times[times < FOREVER]) + len(calls) * one_turn
-    farthest = max(quay.length_m for quay in port.quays) + np.abs(calls["wish"]).max()
+    farthest = max(quay.length_m for quay in port.quays) + np.abs(calls["preferred_position"]).max()
     dearest = modes["flat_cost"].max(initial=0) + farthest * modes["metre_cost"].max(initial=0)
     dearest += calls["change_berth"].max()
     by_minute = calls["waiting_rate"] + calls["late_rate"] + calls["shift_rate"]
@@ -132,20 +132,22 @@ def _scales(problem: Problem, calls: Any, modes: Any, other_times: list[Any]) ->
     )
 
 
-def _floors(calls: Any, berths: Any, modes: Any, unplaced_cost: float) -> Any:
+def _lower_bounds(calls: Any, berths: Any, modes: Any, unplaced_cost: float) -> Any:
     """What each call costs at least: in an empty port, with its change of berth and start free."""
     counts = (berths["end_mode"] - berths["first_mode"]).T.ravel()
     of = np.repeat(np.arange(len(counts)) % len(calls), counts)
-    wish, earliest = calls["wish"][of], calls["earliest"][of]
-    metres_off = np.maximum(0, np.maximum(modes["low"] - wish, wish - modes["high"]))
+    preferred_position, earliest = calls["preferred_position"][of], calls["earliest"][of]
+    metres_off = np.maximum(
+        0, np.maximum(modes["low"] - preferred_position, preferred_position - modes["high"])
+    )
     minutes_late = np.maximum(0, earliest + modes["minutes"] - calls["etd"][of])
     cost = (
         modes["flat_cost"]
         + metres_off * modes["metre_cost"]
         + minutes_late * calls["late_rate"][of]
     )
-    floors = np.full(len(calls), np.inf)
-    np.minimum.at(floors, of, cost)
-    floors += (calls["earliest"] - calls["eta"]) * calls["waiting_rate"]
-    floors[(calls["first_window"] == calls["end_window"]) | np.isinf(floors)] = unplaced_cost
-    return np.where(calls["fixed"], 0, floors)
+    bounds = np.full(len(calls), np.inf)
+    np.minimum.at(bounds, of, cost)
+    bounds += (calls["earliest"] - calls["eta"]) * calls["waiting_rate"]
+    bounds[(calls["first_window"] == calls["end_window"]) | np.isinf(bounds)] = unplaced_cost
+    return np.where(calls["fixed"], 0, bounds)

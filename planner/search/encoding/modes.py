@@ -12,7 +12,7 @@ from planner.core.work import needs_cranes, work_minutes
 from planner.model import Assignment, Call, Problem, Quay
 from planner.search.encoding.cranes import Rails, crane_sets, mask_of, rails_of
 from planner.search.kernel.compiled import record, table, table_of
-from planner.search.kernel.tables import NO_MODE, Berth, Mode
+from planner.search.kernel.tables import NO_MODE, ModeRow, OptionRow
 
 _NO_SET = -1
 _NEVER = 10**9
@@ -61,7 +61,7 @@ def quay_modes(problem: Problem, index: int, requests: Sequence[Request]) -> tup
     call_of, place = np.nonzero(np.take_along_axis(minutes, by_length, axis=1) < _NEVER)
     set_of = by_length[call_of, place]
 
-    modes = table(Mode, len(call_of))
+    modes = table(ModeRow, len(call_of))
     modes["quay"], modes["minutes"] = index, minutes[call_of, set_of]
     _fill_modes(modes, quay, needs.take(call_of), sets.take(set_of))
     flat = np.full((len(needs), place.max(initial=0) + 1), np.inf)
@@ -98,7 +98,7 @@ def _fill_modes(modes: Any, quay: Quay, need: Any, cranes: Any) -> None:
         modes[field] = cranes[field]
     modes["crane_count"] = cranes["count"]
     modes["low"], modes["high"] = _reachable(need, cranes)
-    modes["home"] = cranes["along"] * (quay.length_m - need["length"])
+    modes["aligned_position"] = cranes["along"] * (quay.length_m - need["length"])
     hours = modes["minutes"] / 60
     change = need["change_cranes"] * (cranes["cranes"] != need["previous_cranes"])
     modes["flat_cost"] = need["once"] + change + hours * (need["hourly"] + cranes["cost_per_h"])
@@ -182,7 +182,7 @@ def _minutes(
 
 
 def _berths(quay: Quay, needs: Any, modes: Any, call_of: Any) -> Any:
-    berths = table(Berth, len(needs))
+    berths = table(OptionRow, len(needs))
     counts = np.bincount(call_of, minlength=len(needs))
     berths["end_mode"] = np.cumsum(counts)
     berths["first_mode"] = berths["end_mode"] - counts

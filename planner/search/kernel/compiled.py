@@ -43,7 +43,7 @@ def _count_bits(_context: Any, mask: Any) -> Any:
 count_bits: Callable[[int], int] = cast(Any, extending).intrinsic(_count_bits)
 
 
-class Table(Protocol[Row]):
+class Array(Protocol[Row]):
     """A NumPy array, as compiled code sees it. A row is a view: setting a field writes through."""
 
     def __getitem__(self, index: Any) -> Row: ...

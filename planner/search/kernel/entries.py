@@ -5,10 +5,10 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from planner.search.kernel import flight, repair, splice
-from planner.search.kernel.compiled import Table, entry
+from planner.search.kernel import crossover, flight, repair
+from planner.search.kernel.compiled import Array, entry
 from planner.search.kernel.nest import Nest
-from planner.search.kernel.tables import Port
+from planner.search.kernel.tables import PortTables
 
 _SOURCES = sorted(Path(__file__).parents[1].rglob("*.py"))
 
@@ -16,23 +16,25 @@ _SOURCES = sorted(Path(__file__).parents[1].rglob("*.py"))
 def _entries(digest: str) -> tuple[Any, Any, Any]:
     # Numba keys its cache on a function's own file and closure, not on the functions that it
     # calls. Naming the digest in each keeps an edit to any of those from running stale code.
-    def repair_nest(port: Port, nest: Nest, order: Table[int]) -> None:
+    def repair_nest(port: PortTables, nest: Nest, order: Array[int]) -> None:
         _ = digest
         repair.repair(port, nest, order)
 
-    def fly_nest(port: Port, nest: Nest, flights: int, heat: float, focus: Table[int]) -> None:
+    def fly_nest(
+        port: PortTables, nest: Nest, flights: int, temperature: float, focus: Array[int]
+    ) -> None:
         _ = digest
-        flight.fly(port, nest, flights, heat, focus)
+        flight.fly(port, nest, flights, temperature, focus)
 
-    def splice_nests(port: Port, host: Nest, donor: Nest) -> None:
+    def cross_nests(port: PortTables, host: Nest, donor: Nest) -> None:
         _ = digest
-        splice.splice(port, host, donor)
+        crossover.cross(port, host, donor)
 
-    return entry(repair_nest), entry(fly_nest), entry(splice_nests)
+    return entry(repair_nest), entry(fly_nest), entry(cross_nests)
 
 
 _DIGEST = hashlib.sha256(b"".join(path.read_bytes() for path in _SOURCES)).hexdigest()
-repair_nest, fly_nest, splice_nests = _entries(_DIGEST)
+repair_nest, fly_nest, cross_nests = _entries(_DIGEST)
 
 
 def is_compiled() -> bool:

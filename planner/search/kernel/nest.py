@@ -1,13 +1,13 @@
-"""A nest: one valid plan, kept in order of start, with a journal to take a flight back."""
+"""A nest: one valid plan, kept in order of start, with a journal to undo a flight."""
 
 from typing import NamedTuple
 
 from planner.model.values import FOREVER
-from planner.search.kernel.compiled import Table, kernel
-from planner.search.kernel.tables import NO_MODE, NOWHERE, Call, Mode, Port
+from planner.search.kernel.compiled import Array, kernel
+from planner.search.kernel.tables import NO_MODE, NOWHERE, CallRow, ModeRow, PortTables
 
 
-class Stay:
+class StayRow:
     call: int
     quay: int
     start: int
@@ -20,48 +20,48 @@ class Stay:
     mode: int
     cost: float
     rank: int
-    """Its place in the nest's line."""
+    """Its place in the nest's order."""
     saved_in: int
     """The last flight that wrote it to the journal."""
-    firm_in: int
-    """The last flight that gave it its place, after which it yields to no other in that flight."""
+    tabu_in: int
+    """The last flight that gave it its place, which it keeps for the rest of that flight."""
 
 
-class State:
+class FlightState:
     random: int
     flight: int
     longest_stay: int
     saved: int
     """Entries in the journal."""
-    in_hand: int
-    """Calls that are lifted and still to be put back."""
+    pool_size: int
+    """Calls in the pool: removed, and still to be inserted."""
     extra_cost: float
-    """What the flight has added so far, counting each lifted call at its floor."""
+    """What the flight has added so far, counting each removed call at its lower bound."""
     queue_from: int
     push: int
     """Stays that start at `queue_from` or later are taken to start `push` minutes later."""
 
 
-class Whim:
-    """What one placement does other than seek the lowest cost."""
+class Noise:
+    """What one insertion does other than seek the lowest cost."""
 
     only_quay: int
     not_before: int
     most_cranes: int
-    lean: int
-    """Metres off its cheapest position, to leave room beside it. It slides back afterwards."""
-    squeeze_metres: int
-    squeeze_cranes: int
-    """How far it may intrude on a neighbour, which is then evicted."""
+    offset: int
+    """Metres off its cheapest position, to leave space beside it. It slides back later."""
+    overlap_metres: int
+    overlap_cranes: int
+    """How far it may intrude on a neighbour, which is then ejected."""
     crane_price: float
-    strand_price: float
+    idle_price: float
     align_price: float
-    haste_price: float
-    """Prices that stand for the harm done to the calls still to come."""
+    duration_price: float
+    """Penalties for what it takes from the calls still to be inserted."""
 
 
 class Slot:
-    """Room for a ship that starts at a given time: its positions, its cranes and its last end."""
+    """Free space for a ship that starts at a given time: its positions, cranes and last end."""
 
     low: int
     high: int
@@ -69,8 +69,8 @@ class Slot:
     until: int
 
 
-class Choice:
-    """The best stay that a placement has found so far."""
+class Insertion:
+    """The best stay that an insertion has found so far."""
 
     score: float
     mode: int
@@ -79,21 +79,21 @@ class Choice:
 
 
 class Nest(NamedTuple):
-    state: State
-    stays: Table[Stay]
-    line: Table[int]
+    state: FlightState
+    stays: Array[StayRow]
+    order: Array[int]
     """The calls in order of start."""
-    journal: Table[Stay]
-    hand: Table[int]
-    horizons: Table[int]
+    journal: Array[StayRow]
+    pool: Array[int]
+    horizons: Array[int]
     """By quay, the time up to which the flight has changed something."""
-    whim: Whim
-    slots: Table[Slot]
-    choice: Choice
+    noise: Noise
+    slots: Array[Slot]
+    best: Insertion
 
 
 @kernel
-def time_cost(call: Call, start: int, end: int) -> float:
+def time_cost(call: CallRow, start: int, end: int) -> float:
     return (
         (start - call.eta) * call.waiting_rate
         + max(0, end - call.etd) * call.late_rate
@@ -102,13 +102,17 @@ def time_cost(call: Call, start: int, end: int) -> float:
 
 
 @kernel
-def berth_cost(call: Call, mode: Mode, position: int) -> float:
+def berth_cost(call: CallRow, mode: ModeRow, position: int) -> float:
     moved = mode.quay != call.previous_quay or position != call.previous_position
-    return mode.flat_cost + abs(position - call.wish) * mode.metre_cost + moved * call.change_berth
+    return (
+        mode.flat_cost
+        + abs(position - call.preferred_position) * mode.metre_cost
+        + moved * call.change_berth
+    )
 
 
 @kernel
-def in_the_way(port: Port, one: Stay, other: Stay) -> bool:
+def in_the_way(port: PortTables, one: StayRow, other: StayRow) -> bool:
     """Whether two stays could not be alongside at the same time."""
     lower, upper = (one, other) if one.position < other.position else (other, one)
     return one.quay == other.quay and (
@@ -117,14 +121,14 @@ def in_the_way(port: Port, one: Stay, other: Stay) -> bool:
 
 
 @kernel
-def yields(port: Port, nest: Nest, stay: Stay) -> bool:
+def is_movable(port: PortTables, nest: Nest, stay: StayRow) -> bool:
     """Whether this flight may still move a stay out of another's way."""
-    return stay.firm_in != nest.state.flight and not port.calls[stay.call].fixed
+    return stay.tabu_in != nest.state.flight and not port.calls[stay.call].fixed
 
 
 @kernel
-def at_rank(nest: Nest, rank: int) -> Stay:
-    return nest.stays[nest.line[rank]]
+def at_rank(nest: Nest, rank: int) -> StayRow:
+    return nest.stays[nest.order[rank]]
 
 
 @kernel
@@ -132,39 +136,39 @@ def seek(nest: Nest, rank: int, time: int) -> int:
     """The first rank that starts at `time` or later, found by walking from `rank`."""
     while rank > 0 and at_rank(nest, rank - 1).start >= time:
         rank -= 1
-    while rank < len(nest.line) and at_rank(nest, rank).start < time:
+    while rank < len(nest.order) and at_rank(nest, rank).start < time:
         rank += 1
     return rank
 
 
 @kernel
-def seek_alongside(port: Port, nest: Nest, rank: int, time: int) -> int:
+def seek_alongside(port: PortTables, nest: Nest, rank: int, time: int) -> int:
     """A rank before which every stay has cleared its berth by `time`."""
     return seek(nest, rank, time - nest.state.longest_stay - port.margins.time)
 
 
 @kernel
-def _refile(nest: Nest, stay: Stay, rank: int) -> None:
-    """Move a stay from `rank` to where its start belongs in the line."""
+def _reorder(nest: Nest, stay: StayRow, rank: int) -> None:
+    """Move a stay from `rank` to where its start belongs in the order."""
     while rank > 0 and at_rank(nest, rank - 1).start > stay.start:
-        nest.line[rank] = nest.line[rank - 1]
+        nest.order[rank] = nest.order[rank - 1]
         at_rank(nest, rank).rank = rank
         rank -= 1
-    while rank + 1 < len(nest.line) and at_rank(nest, rank + 1).start < stay.start:
-        nest.line[rank] = nest.line[rank + 1]
+    while rank + 1 < len(nest.order) and at_rank(nest, rank + 1).start < stay.start:
+        nest.order[rank] = nest.order[rank + 1]
         at_rank(nest, rank).rank = rank
         rank += 1
-    nest.line[rank] = stay.call
+    nest.order[rank] = stay.call
     stay.rank = rank
     nest.state.longest_stay = max(nest.state.longest_stay, stay.end - stay.start)
 
 
 @kernel
-def begin(port: Port, nest: Nest) -> None:
+def begin(port: PortTables, nest: Nest) -> None:
     """Open a new flight, with an empty journal."""
     state = nest.state
     state.flight += 1
-    state.saved = state.in_hand = 0
+    state.saved = state.pool_size = 0
     state.extra_cost = 0.0
     state.queue_from = FOREVER
     for quay in range(port.quay_count):
@@ -172,62 +176,64 @@ def begin(port: Port, nest: Nest) -> None:
 
 
 @kernel
-def lift(port: Port, nest: Nest, stay: Stay) -> None:
+def remove(port: PortTables, nest: Nest, stay: StayRow) -> None:
     """Take a call out of the plan. It keeps its rank, so that searches start near there."""
-    state, floor = nest.state, port.calls[stay.call].floor
+    state, lower_bound = nest.state, port.calls[stay.call].lower_bound
     if stay.saved_in != state.flight:
         nest.journal[state.saved] = stay
         state.saved += 1
         stay.saved_in = state.flight
     if stay.quay != NOWHERE:
         nest.horizons[stay.quay] = max(nest.horizons[stay.quay], stay.end)
-    state.extra_cost += floor - stay.cost
-    stay.quay, stay.cost = NOWHERE, floor
+    state.extra_cost += lower_bound - stay.cost
+    stay.quay, stay.cost = NOWHERE, lower_bound
 
 
 @kernel
-def put(port: Port, nest: Nest, stay: Stay, mode_index: int, start: int, position: int) -> None:
-    """Give a lifted call its stay."""
+def insert(
+    port: PortTables, nest: Nest, stay: StayRow, mode_index: int, start: int, position: int
+) -> None:
+    """Give a removed call its stay."""
     call, mode = port.calls[stay.call], port.modes[mode_index]
     stay.quay, stay.mode = mode.quay, mode_index
     stay.start, stay.end = start, start + mode.minutes
     stay.position, stay.top = position, position + call.length
     stay.cranes, stay.below, stay.above = mode.cranes, mode.below, mode.above
     stay.cost = berth_cost(call, mode, position) + time_cost(call, start, stay.end)
-    stay.firm_in = nest.state.flight
-    nest.state.extra_cost += stay.cost - call.floor
+    stay.tabu_in = nest.state.flight
+    nest.state.extra_cost += stay.cost - call.lower_bound
     nest.horizons[mode.quay] = max(nest.horizons[mode.quay], stay.end)
-    _refile(nest, stay, stay.rank)
+    _reorder(nest, stay, stay.rank)
 
 
 @kernel
-def leave_out(port: Port, nest: Nest, stay: Stay) -> None:
-    """Leave a lifted call unplaced. It waits in the line among the calls that are in its way."""
+def leave_out(port: PortTables, nest: Nest, stay: StayRow) -> None:
+    """Leave a removed call unplaced. It waits in the order among the calls that are in its way."""
     call = port.calls[stay.call]
     stay.mode, stay.cost = NO_MODE, port.scales.unplaced_cost
     stay.start = stay.end = call.earliest
-    nest.state.extra_cost += stay.cost - call.floor
-    _refile(nest, stay, stay.rank)
+    nest.state.extra_cost += stay.cost - call.lower_bound
+    _reorder(nest, stay, stay.rank)
 
 
 @kernel
-def overwrite(nest: Nest, source: Stay) -> None:
+def overwrite(nest: Nest, source: StayRow) -> None:
     """Copy in a stay from the journal or from another nest."""
     stay = nest.stays[source.call]
     rank = stay.rank
     nest.stays[source.call] = source
-    stay.saved_in = stay.firm_in = 0
-    _refile(nest, stay, rank)
+    stay.saved_in = stay.tabu_in = 0
+    _reorder(nest, stay, rank)
 
 
 @kernel
-def take_back(nest: Nest) -> None:
+def undo(nest: Nest) -> None:
     for entry in range(nest.state.saved):
         overwrite(nest, nest.journal[entry])
 
 
 @kernel
-def measure(nest: Nest) -> None:
+def update_longest_stay(nest: Nest) -> None:
     """Find the longest stay anew. Flights only ever raise it, which makes their scans longer."""
     longest = 0
     for index in range(len(nest.stays)):

@@ -2,31 +2,31 @@
 
 from planner.model.values import FOREVER
 from planner.search.kernel.compiled import kernel, routine
+from planner.search.kernel.insertion import insert_best
 from planner.search.kernel.nest import (
     Nest,
-    Stay,
+    StayRow,
     at_rank,
     in_the_way,
-    lift,
-    put,
+    insert,
+    is_movable,
+    remove,
     seek,
     seek_alongside,
-    yields,
 )
-from planner.search.kernel.noise import no_whim
-from planner.search.kernel.placement import place
-from planner.search.kernel.slots import admit
-from planner.search.kernel.tables import NOWHERE, Port
+from planner.search.kernel.noise import clear_noise
+from planner.search.kernel.slots import next_entry
+from planner.search.kernel.tables import NOWHERE, PortTables
 
 _LOOK_AHEAD = 12
-"""Ranks behind a flight whose waiting it may hope to cut."""
+"""Ranks behind a flight whose waiting it may cut."""
 
 
 @kernel
-def queue_waiting_cost(port: Port, nest: Nest, rank: int) -> float:
-    """About what the queue would save if the lifted calls were gone for good."""
+def queue_waiting_cost(port: PortTables, nest: Nest, rank: int) -> float:
+    """About what the queue would save if the removed calls were gone for good."""
     cost = 0.0
-    last = min(rank + _LOOK_AHEAD, len(nest.line))
+    last = min(rank + _LOOK_AHEAD, len(nest.order))
     for later in range(seek(nest, rank, nest.state.queue_from), last):
         stay = at_rank(nest, later)
         call = port.calls[stay.call]
@@ -37,20 +37,20 @@ def queue_waiting_cost(port: Port, nest: Nest, rank: int) -> float:
 
 
 @routine
-def move_queue(port: Port, nest: Nest, rank: int, most: float) -> bool:
+def retime_queue(port: PortTables, nest: Nest, rank: int, most: float) -> bool:
     """Re-time the queue in order, until the change dies out. False if it costs `most` or more."""
-    pause = max(port.margins.time, port.margins.entrance)
+    safety_time = max(port.margins.time, port.margins.entrance)
     rank = seek(nest, rank, nest.state.queue_from)
     horizon = -FOREVER
     for quay in range(port.quay_count):
         horizon = max(horizon, nest.horizons[quay])
-    while rank < len(nest.line) and at_rank(nest, rank).start <= horizon + pause:
+    while rank < len(nest.order) and at_rank(nest, rank).start <= horizon + safety_time:
         stay = at_rank(nest, rank)
-        is_reached = stay.quay != NOWHERE and stay.start <= nest.horizons[stay.quay] + pause
-        if not is_reached or not yields(port, nest, stay):
+        is_reached = stay.quay != NOWHERE and stay.start <= nest.horizons[stay.quay] + safety_time
+        if not is_reached or not is_movable(port, nest, stay):
             rank += 1
         # The rank is read again afterwards: a stay that moves later leaves another in its place.
-        elif _follow(port, nest, stay) and nest.state.extra_cost < most:
+        elif _retime(port, nest, stay) and nest.state.extra_cost < most:
             horizon = max(horizon, nest.horizons[stay.quay])
         else:
             return False
@@ -58,55 +58,55 @@ def move_queue(port: Port, nest: Nest, rank: int, most: float) -> bool:
 
 
 @kernel
-def _follow(port: Port, nest: Nest, stay: Stay) -> bool:
+def _retime(port: PortTables, nest: Nest, stay: StayRow) -> bool:
     """Start a stay as early as it fits. If that is later than before, look for a better berth."""
     was = stay.start
     start = first_start(port, nest, stay, port.calls[stay.call].ideal_start)
     if start == FOREVER:
         return False
-    stay.firm_in = nest.state.flight
+    stay.tabu_in = nest.state.flight
     if start != was:
-        lift(port, nest, stay)
-        put(port, nest, stay, stay.mode, start, stay.position)
+        remove(port, nest, stay)
+        insert(port, nest, stay, stay.mode, start, stay.position)
     if start > was:
-        no_whim(port, nest)
-        nest.whim.only_quay = stay.quay
-        nest.whim.not_before = was - int(port.scales.typical_stay * port.tuning.look_back)
+        clear_noise(port, nest)
+        nest.noise.only_quay = stay.quay
+        nest.noise.not_before = was - int(port.scales.typical_stay * port.tuning.look_back)
         to_beat = stay.cost
-        lift(port, nest, stay)
-        if not place(port, nest, stay, to_beat):
-            put(port, nest, stay, stay.mode, start, stay.position)
+        remove(port, nest, stay)
+        if not insert_best(port, nest, stay, to_beat):
+            insert(port, nest, stay, stay.mode, start, stay.position)
     return True
 
 
 @routine
-def first_start(port: Port, nest: Nest, stay: Stay, start: int) -> int:
+def first_start(port: PortTables, nest: Nest, stay: StayRow, start: int) -> int:
     """The first time from `start` at which a stay fits as it lies, ahead of the queue behind it."""
     rank = seek_alongside(port, nest, stay.rank, start)
     while True:
         clear_of_ships = _after_ships(port, nest, stay, start, rank)
-        start = _after_blocks(port, stay, admit(port, nest, stay, clear_of_ships))
+        start = _after_blocks(port, stay, next_entry(port, nest, stay, clear_of_ships))
         if start == clear_of_ships or start == FOREVER:  # noqa: SIM109
             return start
 
 
 @kernel
-def _after_ships(port: Port, nest: Nest, stay: Stay, start: int, first_rank: int) -> int:
-    minutes, pause = stay.end - stay.start, port.margins.time
-    for rank in range(first_rank, len(nest.line)):
+def _after_ships(port: PortTables, nest: Nest, stay: StayRow, start: int, first_rank: int) -> int:
+    minutes, safety_time = stay.end - stay.start, port.margins.time
+    for rank in range(first_rank, len(nest.order)):
         other = at_rank(nest, rank)
-        if other.start >= start + minutes + pause:
+        if other.start >= start + minutes + safety_time:
             break
-        if other.quay != stay.quay or other.end + pause <= start or other.call == stay.call:
+        if other.quay != stay.quay or other.end + safety_time <= start or other.call == stay.call:
             continue
-        is_behind = other.start >= nest.state.queue_from and yields(port, nest, other)
+        is_behind = other.start >= nest.state.queue_from and is_movable(port, nest, other)
         if not is_behind and in_the_way(port, stay, other):
-            start = other.end + pause
+            start = other.end + safety_time
     return start
 
 
 @kernel
-def _after_blocks(port: Port, stay: Stay, start: int) -> int:
+def _after_blocks(port: PortTables, stay: StayRow, start: int) -> int:
     for row in range(len(port.blocks)):
         block = port.blocks[row]
         if block.quay == stay.quay and block.start - (stay.end - stay.start) < start < block.end:

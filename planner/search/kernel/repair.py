@@ -2,36 +2,44 @@
 
 from math import inf
 
-from planner.search.kernel.compiled import Table, kernel
-from planner.search.kernel.nest import Nest, Stay, begin, leave_out, lift, measure, put
-from planner.search.kernel.noise import be_considerate
-from planner.search.kernel.placement import place
+from planner.search.kernel.compiled import Array, kernel
+from planner.search.kernel.insertion import insert_best
+from planner.search.kernel.nest import (
+    Nest,
+    StayRow,
+    begin,
+    insert,
+    leave_out,
+    remove,
+    update_longest_stay,
+)
+from planner.search.kernel.noise import set_mean_prices
 from planner.search.kernel.queue import first_start
-from planner.search.kernel.tables import NO_MODE, NOWHERE, Port
+from planner.search.kernel.tables import NO_MODE, NOWHERE, PortTables
 
 
 @kernel
-def repair(port: Port, nest: Nest, order: Table[int]) -> None:
+def repair(port: PortTables, nest: Nest, order: Array[int]) -> None:
     """Place the calls in `order` around those that the nest has. Published stays go first."""
-    measure(nest)
+    update_longest_stay(nest)
     begin(port, nest)
-    be_considerate(port, nest)
+    set_mean_prices(port, nest)
     for index in order:
         _keep(port, nest, nest.stays[index])
     for index in order:
         stay = nest.stays[index]
-        if stay.quay == NOWHERE and not place(port, nest, stay, inf):
+        if stay.quay == NOWHERE and not insert_best(port, nest, stay, inf):
             leave_out(port, nest, stay)
 
 
 @kernel
-def _keep(port: Port, nest: Nest, stay: Stay) -> None:
+def _keep(port: PortTables, nest: Nest, stay: StayRow) -> None:
     """Give a call its published stay, if that is still allowed and free."""
     call = port.calls[stay.call]
     if call.previous_mode == NO_MODE:
         return
     mode = port.modes[call.previous_mode]
     if mode.low <= call.previous_position <= mode.high:
-        put(port, nest, stay, call.previous_mode, call.previous_start, call.previous_position)
+        insert(port, nest, stay, call.previous_mode, call.previous_start, call.previous_position)
         if first_start(port, nest, stay, stay.start) != stay.start:
-            lift(port, nest, stay)
+            remove(port, nest, stay)

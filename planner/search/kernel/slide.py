@@ -1,13 +1,21 @@
-"""Slides a stay along the quay to its wish or its published place, as neighbours allow."""
+"""Slides a stay along the quay to its preferred or its published position, as neighbours allow."""
 
 from planner.search.kernel.compiled import kernel
-from planner.search.kernel.nest import Nest, Stay, at_rank, berth_cost, lift, put, seek_alongside
-from planner.search.kernel.placement import cheapest_position
-from planner.search.kernel.tables import NOWHERE, Port
+from planner.search.kernel.insertion import cheapest_position
+from planner.search.kernel.nest import (
+    Nest,
+    StayRow,
+    at_rank,
+    berth_cost,
+    insert,
+    remove,
+    seek_alongside,
+)
+from planner.search.kernel.tables import NOWHERE, PortTables
 
 
 @kernel
-def slide(port: Port, nest: Nest, stay: Stay) -> None:
+def slide(port: PortTables, nest: Nest, stay: StayRow) -> None:
     if stay.quay == NOWHERE:
         return
     call, mode = port.calls[stay.call], port.modes[stay.mode]
@@ -17,14 +25,16 @@ def slide(port: Port, nest: Nest, stay: Stay) -> None:
     low, high = _between_closures(port, stay, low, high)
     position = cheapest_position(call, mode, low, high)
     if berth_cost(call, mode, position) < berth_cost(call, mode, stay.position):
-        lift(port, nest, stay)
-        put(port, nest, stay, stay.mode, stay.start, position)
+        remove(port, nest, stay)
+        insert(port, nest, stay, stay.mode, stay.start, position)
 
 
 @kernel
-def _between_ships(port: Port, nest: Nest, stay: Stay, low: int, high: int) -> tuple[int, int]:
+def _between_ships(
+    port: PortTables, nest: Nest, stay: StayRow, low: int, high: int
+) -> tuple[int, int]:
     margins = port.margins
-    for rank in range(seek_alongside(port, nest, stay.rank, stay.start), len(nest.line)):
+    for rank in range(seek_alongside(port, nest, stay.rank, stay.start), len(nest.order)):
         other = at_rank(nest, rank)
         if other.start >= stay.end + margins.time:
             break
@@ -37,7 +47,7 @@ def _between_ships(port: Port, nest: Nest, stay: Stay, low: int, high: int) -> t
 
 
 @kernel
-def _between_closures(port: Port, stay: Stay, low: int, high: int) -> tuple[int, int]:
+def _between_closures(port: PortTables, stay: StayRow, low: int, high: int) -> tuple[int, int]:
     for row in range(len(port.blocks)):
         block = port.blocks[row]
         if block.quay == stay.quay and block.start < stay.end and stay.start < block.end:

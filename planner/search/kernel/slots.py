@@ -1,11 +1,11 @@
-"""Where there is room for a call that starts at a given time."""
+"""The free slots for a call that starts at a given time."""
 
 from typing import NamedTuple
 
 from planner.model.values import FOREVER
 from planner.search.kernel.compiled import count_bits, kernel
-from planner.search.kernel.nest import Nest, Stay, at_rank, seek, yields
-from planner.search.kernel.tables import NOWHERE, Block, Port
+from planner.search.kernel.nest import Nest, StayRow, at_rank, is_movable, seek
+from planner.search.kernel.tables import NOWHERE, BlockRow, PortTables
 
 
 class Obstacle(NamedTuple):
@@ -19,23 +19,23 @@ class Obstacle(NamedTuple):
 
 
 @kernel
-def admit(port: Port, nest: Nest, stay: Stay, start: int) -> int:
+def next_entry(port: PortTables, nest: Nest, stay: StayRow, start: int) -> int:
     """The first time from `start` that is in a window of the call and finds the entrance free."""
     call = port.calls[stay.call]
     for row in range(call.first_window, call.end_window):
         window = port.windows[row]
         if start <= window.closes:
-            trial = _entrance_free(port, nest, stay, max(start, window.opens))
-            if trial <= window.closes:
-                return trial
+            entry = _entrance_free(port, nest, stay, max(start, window.opens))
+            if entry <= window.closes:
+                return entry
     return FOREVER
 
 
 @kernel
-def _entrance_free(port: Port, nest: Nest, stay: Stay, start: int) -> int:
+def _entrance_free(port: PortTables, nest: Nest, stay: StayRow, start: int) -> int:
     gap = port.margins.entrance
     if gap > 0:
-        for rank in range(seek(nest, stay.rank, start - gap + 1), len(nest.line)):
+        for rank in range(seek(nest, stay.rank, start - gap + 1), len(nest.order)):
             other = at_rank(nest, rank)
             if other.start >= start + gap:
                 break
@@ -45,57 +45,57 @@ def _entrance_free(port: Port, nest: Nest, stay: Stay, start: int) -> int:
 
 
 @kernel
-def taken_from(port: Port, nest: Nest, other: Stay) -> int:
+def taken_from(port: PortTables, nest: Nest, other: StayRow) -> int:
     """When a stay starts to hold its berth, allowing for the push that the queue may get."""
     arrives = other.start - port.margins.time
-    if other.start < nest.state.queue_from or not yields(port, nest, other):
+    if other.start < nest.state.queue_from or not is_movable(port, nest, other):
         return arrives
     return arrives + nest.state.push if arrives + nest.state.push < other.end else FOREVER
 
 
 @kernel
 def find_slots(
-    port: Port, nest: Nest, stay: Stay, quay: int, start: int, first_rank: int
+    port: PortTables, nest: Nest, stay: StayRow, quay: int, start: int, first_rank: int
 ) -> tuple[int, int]:
-    """Fill the nest's slots. Returns how many there are, and when more room may open."""
-    berth, length = port.berths[stay.call, quay], port.calls[stay.call].length
-    soonest_end = start + port.modes[berth.first_mode].minutes
-    latest_end = start + port.modes[berth.end_mode - 1].minutes
-    count = _add(nest, 0, berth.low, berth.high, berth.rail, latest_end)
-    frees, pause = FOREVER, port.margins.time
-    for rank in range(first_rank, len(nest.line)):
+    """Fill the nest's slots. Returns how many there are, and when more may open."""
+    option, length = port.options[stay.call, quay], port.calls[stay.call].length
+    soonest_end = start + port.modes[option.first_mode].minutes
+    latest_end = start + port.modes[option.end_mode - 1].minutes
+    count = _add(nest, 0, option.low, option.high, option.rail, latest_end)
+    frees, safety_time = FOREVER, port.margins.time
+    for rank in range(first_rank, len(nest.order)):
         other = at_rank(nest, rank)
-        if other.start - pause >= latest_end:
+        if other.start - safety_time >= latest_end:
             break
-        if other.quay != quay or other.end + pause <= start:
+        if other.quay != quay or other.end + safety_time <= start:
             continue
         obstacle = _ship(port, nest, other, length)
         if obstacle.arrives < latest_end:
-            frees = min(frees, other.end + pause)
-            count = _split(nest, count, obstacle, berth.fewest_cranes, soonest_end)
+            frees = min(frees, other.end + safety_time)
+            count = _split(nest, count, obstacle, option.fewest_cranes, soonest_end)
             if count == 0:
                 return 0, frees
     for row in range(len(port.blocks)):
         block = port.blocks[row]
         if block.quay == quay and block.start < latest_end and start < block.end:
             frees = min(frees, block.end)
-            count = _split(nest, count, _block(block, length), berth.fewest_cranes, soonest_end)
+            count = _split(nest, count, _block(block, length), option.fewest_cranes, soonest_end)
     return count, frees
 
 
 @kernel
-def _ship(port: Port, nest: Nest, other: Stay, length: int) -> Obstacle:
+def _ship(port: PortTables, nest: Nest, other: StayRow, length: int) -> Obstacle:
     distance, below, above = port.margins.distance, other.below, other.above
-    if yields(port, nest, other):
-        distance -= nest.whim.squeeze_metres
-        below = ~(~below << nest.whim.squeeze_cranes)
-        above >>= nest.whim.squeeze_cranes
+    if is_movable(port, nest, other):
+        distance -= nest.noise.overlap_metres
+        below = ~(~below << nest.noise.overlap_cranes)
+        above >>= nest.noise.overlap_cranes
     arrives = taken_from(port, nest, other)
     return Obstacle(arrives, other.position - distance - length, below, other.top + distance, above)
 
 
 @kernel
-def _block(block: Block, length: int) -> Obstacle:
+def _block(block: BlockRow, length: int) -> Obstacle:
     left = block.cranes_left
     return Obstacle(block.start, block.low - length, left, block.high, left)
 

@@ -5,16 +5,16 @@ A set of cranes is a bit mask, in which bit 0 is the crane nearest to metre 0.
 
 from typing import NamedTuple
 
-from planner.search.kernel.compiled import Table
+from planner.search.kernel.compiled import Array
 from planner.search.tuning import Tuning
 
 ANY_CRANES = -1
 NOWHERE = -1
-"""The quay of a call that is unplaced, or lifted out of the plan for a moment."""
+"""The quay of a call that is unplaced, or removed out of the plan for a moment."""
 NO_MODE = -1
 
 
-class Call:
+class CallRow:
     fixed: bool
     quay: int
     """Its preferred quay."""
@@ -26,8 +26,7 @@ class Call:
     """The cheapest start in an empty port."""
     first_window: int
     end_window: int
-    wish: float
-    """Its preferred position."""
+    preferred_position: float
     waiting_rate: float
     late_rate: float
     shift_rate: float
@@ -37,11 +36,11 @@ class Call:
     previous_start: int
     """The start that costs no change."""
     previous_mode: int
-    floor: float
+    lower_bound: float
     """It cannot cost less than this."""
 
 
-class Berth:
+class OptionRow:
     """What one quay offers one call."""
 
     first_mode: int
@@ -58,7 +57,7 @@ class Berth:
     """All the cranes of the quay."""
 
 
-class Mode:
+class ModeRow:
     """One way to serve one call: a quay and a set of cranes."""
 
     quay: int
@@ -71,20 +70,20 @@ class Mode:
     low: int
     high: int
     """The positions at which all its cranes reach it."""
-    home: int
-    """The position in line with its cranes, where it strands the fewest others."""
+    aligned_position: int
+    """The position in line with its cranes, where it idles the fewest others."""
     flat_cost: float
     metre_cost: float
     least_cost_on: float
     """The least flat cost of this mode and the longer ones at its quay."""
 
 
-class Window:
+class WindowRow:
     opens: int
     closes: int
 
 
-class Block:
+class BlockRow:
     """A closure or an outage. Meanwhile a ship lies below or above it, with the cranes left."""
 
     quay: int
@@ -109,14 +108,14 @@ class Scales:
     """Of a typical call by a typical stay: the scale of this problem's costs."""
 
 
-class Port(NamedTuple):
+class PortTables(NamedTuple):
     margins: Margins
     scales: Scales
-    calls: Table[Call]
-    berths: Table[Berth]
+    calls: Array[CallRow]
+    options: Array[OptionRow]
     """By call and quay."""
     quay_count: int
-    modes: Table[Mode]
-    windows: Table[Window]
-    blocks: Table[Block]
+    modes: Array[ModeRow]
+    windows: Array[WindowRow]
+    blocks: Array[BlockRow]
     tuning: Tuning

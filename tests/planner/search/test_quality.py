@@ -58,14 +58,14 @@ CEILINGS = {
 """Each is three standard errors above the mean of 40 seeds, so other random draws stay below it."""
 
 BLUNTED = {
-    "takes any egg": {"first_heat": 50, "last_heat": 50},
-    "takes no worse egg": {"first_heat": 1e-9, "last_heat": 1e-9},
+    "takes any egg": {"first_temperature": 50, "last_temperature": 50},
+    "takes no worse egg": {"first_temperature": 1e-9, "last_temperature": 1e-9},
     "removes one call": {"least_size": 1, "most_size": 1, "overtake_share": 0},
     "pushes no queue": {"push_time": 0},
-    "gives up too soon": {"hope_placing": -1, "hope_following": -1},
+    "gives up too soon": {"queue_saving_inserting": -1, "queue_saving_retiming": -1},
     "has no noise": dict.fromkeys(
         [name for name in vars(Tuning) if name.endswith(("_price", "cranes_share"))]
-        + ["lean_share", "squeeze_share", "squeeze_crane_share"],
+        + ["offset_share", "overlap_share", "overlap_crane_share"],
         0,
     ),
 }

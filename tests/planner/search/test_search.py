@@ -8,16 +8,16 @@ from planner.core.costs import price, with_costs
 from planner.core.rules import broken_rules
 from planner.search import Budget, population, search
 from planner.search.encoding.encode import encode
-from planner.search.kernel.entries import fly_nest, splice_nests
+from planner.search.kernel.entries import cross_nests, fly_nest
 from tests.planner.ports import at, call, harbour, row
 from tests.strategies import problems, seeded
 
 
-def flown(encoded, random, flights=300, heat=1.0):
+def flown(encoded, random, flights=300, temperature=1.0):
     """A nest after flights so hot that it takes nearly every change."""
     nest, first = population.new_nest(encoded, random), population.first_nest(encoded)
     population.copy_nest(nest, first)
-    temperature = heat * encoded.port.scales["delay_cost"]
+    temperature = temperature * encoded.port.scales["delay_cost"]
     fly_nest(encoded.port, nest, flights, temperature, population.disturbed_calls(encoded, first))
     return nest
 
@@ -31,14 +31,14 @@ def rank(problem, stays):
 def test_every_nest_obeys_the_rules_and_knows_its_cost(problem):
     problem = with_costs(problem)
     encoded = encode(problem)
-    spliced, donor = flown(encoded, 1), flown(encoded, 2)
-    splice_nests(encoded.port, spliced, donor)
-    for nest in (population.first_nest(encoded), donor, spliced):
+    crossed, donor = flown(encoded, 1), flown(encoded, 2)
+    cross_nests(encoded.port, crossed, donor)
+    for nest in (population.first_nest(encoded), donor, crossed):
         stays = population.stays_of(encoded, nest)
         assert broken_rules(problem, stays) == []
         planned = [stay for stay in stays if not stay.call.fixed]
         assert population.cost_of(nest) == pytest.approx(price(problem, planned).total, abs=1e-3)
-        assert (nest.stays["cost"] >= encoded.port.calls["floor"] - 1e-6).all()
+        assert (nest.stays["cost"] >= encoded.port.calls["lower_bound"] - 1e-6).all()
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -58,11 +58,11 @@ def test_the_answer_is_never_worse_than_the_repaired_plan(problem):
     assert rank(problem, found) <= rank(problem, repaired)
 
 
-def test_a_splice_is_cheaper_than_both_its_nests():
+def test_a_crossover_is_cheaper_than_both_its_nests():
     encoded = encode(congested_port(100, gap_h=5))
-    host, donor = (flown(encoded, random, flights=5000, heat=0.1) for random in (1, 2))
+    host, donor = (flown(encoded, random, flights=5000, temperature=0.1) for random in (1, 2))
     cheaper = min(population.cost_of(host), population.cost_of(donor))
-    splice_nests(encoded.port, host, donor)
+    cross_nests(encoded.port, host, donor)
     assert population.cost_of(host) < cheaper
 
 
@@ -77,7 +77,7 @@ def test_seed_and_count_decide_the_plan_whatever_the_threads():
     assert one.stays != other.stays
 
 
-def test_a_long_budget_is_spent_whole_and_its_best_never_lost_between_seasons():
+def test_a_long_budget_is_spent_whole_and_its_best_never_lost_at_a_restart():
     problem, costs = congested_port(6, gap_h=0.3), []
     found = search(problem, Budget(flights=800_001, progress=lambda _, cost: costs.append(cost)))
     assert found.flights == 800_001
@@ -92,7 +92,7 @@ def test_a_crane_set_reaches_around_a_crane_that_is_out():
     assert stay.crane_ids == ("C1", "C3")
 
 
-def test_a_call_with_one_chance_is_placed_at_any_cost():
+def test_a_call_with_one_window_is_placed_at_any_cost():
     tide = [{"start": at("07:00"), "end": at("07:00")}]
     rich = call("V", length_m=400, moves=900, costs={"waiting_per_h": 1e6})
     problem = harbour(rich, call("W", eta=at("07:00"), windows=tide))
