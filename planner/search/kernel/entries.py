@@ -30,6 +30,9 @@ def _entries(digest: str) -> tuple[Any, Any, Any]:
         _ = digest
         crossover.cross(port, host, donor)
 
+    # Under a name of its own, the index of an older version is never read: it may not load.
+    for function in (repair_nest, fly_nest, cross_nests):
+        function.__qualname__ += f"_{digest[:16]}"
     return entry(repair_nest), entry(fly_nest), entry(cross_nests)
 
 
