@@ -33,15 +33,15 @@ from planner.explain.report import report
 from planner.live import BadEvent, Event, LivePort, parse_event
 from planner.live.events.shapes import read_event
 from planner.live.replan.pins import parts_of, pinned
-from planner.live.tally import Summary, Tally
+from planner.live.tally import Tally, Totals
 from planner.model import Call, time_of
 
 Solve = Callable[[Problem], Plan]
 _QUIET = timedelta(minutes=1)
 
 
-class Result(NamedTuple):
-    summary: Summary
+class PolicyResult(NamedTuple):
+    summary: Totals
     clashes: int
     """Pairs of realised stays that break a rule: 0, unless reports themselves clash."""
     cpu_seconds: float
@@ -95,7 +95,7 @@ def searching(seconds: float, seed: int, *, cold: bool = False) -> Solve:
 
 def play(
     problem: Problem, events: list[Event], first: Plan, solve: Solve, quiet: Solve | None = None
-) -> Result:
+) -> PolicyResult:
     began = time.process_time()
     live = LivePort(problem)
     tally = Tally(live)
@@ -112,7 +112,7 @@ def play(
             )
     stays = sorted(tally.stays.values(), key=lambda stay: stay.start)
     clashes = sum(any(pair_faults(live.port, *pair)) for pair in near_pairs(live.port, stays))
-    return Result(tally.summary(), clashes, time.process_time() - began)
+    return PolicyResult(tally.summary(), clashes, time.process_time() - began)
 
 
 def compare(
@@ -122,7 +122,7 @@ def compare(
     cold: Solve,
     opening: Solve,
     quiet: Solve | None = None,
-) -> dict[str, Result]:
+) -> dict[str, PolicyResult]:
     revision = LivePort(problem).replan(None, opening)
     assert revision is not None
     policy = problem.port.live.model_copy(update={"freeze_h": 0})
@@ -134,7 +134,7 @@ def compare(
     }
 
 
-def show(results: dict[str, Result]) -> None:
+def show(results: dict[str, PolicyResult]) -> None:
     print(
         "| Policy | Realised cost | Hours waited | Late departures | Berth changes "
         "| Crane changes | Revisions | Served | Clashes | CPU s |"

@@ -13,7 +13,7 @@ from consumer.terminal import printable, say
 from planner import Plan, Problem
 from planner.explain.words import local
 from planner.live import BadEvent, LivePort, Origin, Outcome, Revision, parse_event
-from planner.live.tally import Summary, Tally
+from planner.live.tally import Tally, Totals
 from planner.model import Port, minute_of
 
 _MOST_CHANGES_SHOWN = 5
@@ -155,7 +155,7 @@ def _story(port: Port, revision: Revision) -> Iterator[str]:
     yield from (f"  Note: {note}" for note in plan.notes)
 
 
-def _summary(summary: Summary, outcomes: Counter[str], times: list[float]) -> Iterator[str]:
+def _summary(summary: Totals, outcomes: Counter[str], times: list[float]) -> Iterator[str]:
     cost = summary.cost
     terms = ", ".join(f"{name} {value:,.0f}" for name, value in cost if name != "total")
     statuses = ("applied", "ignored", "held", "rejected")

@@ -39,7 +39,9 @@ class LivePort:
         self.solver_error: str | None = None
         """Why the last re-plan had to fall back on repairing the plan."""
         if _state is None and priced is not problem:
-            self._state.news.notes.append("the port file sets no costs, so the default rates apply")
+            self._state.pending.notes.append(
+                "the port file sets no costs, so the default rates apply"
+            )
 
     @classmethod
     def restore(cls, problem: Problem, records: Mapping[str, bytes]) -> Self:
@@ -67,7 +69,7 @@ class LivePort:
         state = self._state
         minute = state.now if now is None else minute_at(stamp_of(now))
         is_time = state.timer is not None and minute is not None and state.timer <= minute
-        return state.news.is_due or is_time
+        return state.pending.is_due or is_time
 
     @property
     def next_due(self) -> datetime | None:
@@ -113,7 +115,7 @@ class LivePort:
         clock, was_changed = state.clock, "port" in state.changed
         draft = self._draft(now)
         if plan := self._better_plan(draft, partial(solve, stop=stop), stop):
-            state.news.notes.append("a better plan was found while the port was quiet")
+            state.pending.notes.append("a better plan was found while the port was quiet")
             return draft.adopt(plan)
         # A search in vain is not worth a write to the store.
         state.clock = clock

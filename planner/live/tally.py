@@ -11,7 +11,7 @@ from planner.live.replan.revision import Revision
 from planner.model import Assignment, Change, Cost, Problem, minute_of
 
 
-class Summary(NamedTuple):
+class Totals(NamedTuple):
     served: int
     unplaced: int
     cost: Cost
@@ -69,11 +69,11 @@ class Tally:
         self._changes["cranes"] += set(before.cranes) != set(row.cranes)
         self._changes["start"] += before.start != row.start
 
-    def summary(self) -> Summary:
+    def summary(self) -> Totals:
         problem, stays = Problem.model_construct(port=self._live.port), self.stays.values()
         priced = [price_stay(problem, stay, None) for stay in stays]
         waited = sum(max(0, stay.start - minute_of(stay.call.eta)) for stay in stays)
-        return Summary(
+        return Totals(
             served=len(stays),
             unplaced=self._unplaced,
             cost=add_up([*priced, Cost(total=self._change_cost, change=self._change_cost)]),

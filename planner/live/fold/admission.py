@@ -57,7 +57,7 @@ def announce(state: State, event: CallEvent, stamp: Stamp, clock: Stamp | None) 
     for held in parts:
         state.drop_held(held)
         write(state.port, record, held.event, held.stamp)
-        state.news.add_cause(held.event.id)
+        state.pending.add_cause(held.event.id)
     state.rename(record, set())
     return record
 

@@ -101,8 +101,8 @@ def _to_record(
     if reason := _why_moot(state, record, event, stamp, was_closed):
         return Outcome("ignored", reason)
     if altered or had_releases:
-        state.news.add_cause(event.id)
-        state.news.amended.setdefault(record.id, set()).update(altered)
+        state.pending.add_cause(event.id)
+        state.pending.amended.setdefault(record.id, set()).update(altered)
     return Outcome("applied")
 
 
@@ -191,12 +191,14 @@ def _to_period(
         record.note_seen(digest)
     state.periods[record.key] = record
     state.changed.update(("port", record.key))
-    state.news.is_due = True
+    state.pending.is_due = True
     if record.in_force != before:
-        state.news.add_cause(event.id)
-        state.news.must_publish |= any(_is_ahead(state, one) for one in (before, record.in_force))
+        state.pending.add_cause(event.id)
+        state.pending.must_publish |= any(
+            _is_ahead(state, one) for one in (before, record.in_force)
+        )
         if before:
-            state.news.eased.setdefault(record.key, before)
+            state.pending.eased.setdefault(record.key, before)
     return Outcome("applied")
 
 

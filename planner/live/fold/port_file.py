@@ -60,8 +60,8 @@ def reconcile(state: State, problem: Problem, stored: Layout) -> list[str]:
         changes += _lost_periods(state)
     notes = [f"the port file changed: {change}" for change in changes]
     if notes:
-        state.news.notes += notes
-        state.news.is_due = state.news.needs_search = state.news.must_publish = True
+        state.pending.notes += notes
+        state.pending.is_due = state.pending.needs_search = state.pending.must_publish = True
         state.changed.add("port")
     return notes
 

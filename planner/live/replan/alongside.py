@@ -89,7 +89,7 @@ class Presence:
             return False
         hours = self._port.live.forget_after_h
         reason = f"it is dropped, still unplaced {hours:g} h after its ETA and its last news"
-        self._state.news.notes.append(f"{record.id}: {reason}")
+        self._state.pending.notes.append(f"{record.id}: {reason}")
         self._leave(record, None, reason)
         return True
 

@@ -26,7 +26,7 @@ def why_alongside(
 ) -> str | None:
     """Why the row of a ship alongside changes, if it does."""
     row, now = record.row, state.now
-    amended = state.news.amended.get(record.id, set())
+    amended = state.pending.amended.get(record.id, set())
     start = local(state.port, stay.start, now)
     if any(name.startswith("berthed") for name in amended):
         return f"it berthed at {start}, at quay {stay.quay.id}, {stay.position} m"
@@ -48,7 +48,7 @@ def why_alongside(
         until = "further notice" if back == FOREVER else local(state.port, back, now)
         tense = "was" if now is not None and back <= now else "is"
         return f"crane {outage.crane} {tense} out until {until}, so it ends {shift(more)}"
-    for period in state.news.eased.values() if more < 0 else ():
+    for period in state.pending.eased.values() if more < 0 else ():
         if (crane := getattr(period, "crane", None)) in stay.crane_ids:
             return f"crane {crane} is back sooner, so it ends {shift(more)}"
     return None
@@ -111,7 +111,7 @@ class Teller:
 
     def _eased(self, row: Assignment) -> str | None:
         """The closure or outage that would have ruled out its new stay, until just now."""
-        if not (eased := self._state.news.eased) or row.status == "alongside":
+        if not (eased := self._state.pending.eased) or row.status == "alongside":
             return None
         port = self._state.port
         stay = Stay.read(port, self._state.calls[row.call].call(port), row)
@@ -123,7 +123,7 @@ class Teller:
         return None
 
     def _amended(self, old: Assignment, row: Assignment) -> str | None:
-        facts = self._state.news.amended.get(row.call, ())
+        facts = self._state.pending.amended.get(row.call, ())
         names = {fact.split(".")[0] for fact in facts} - _NO_CAUSE
         if names == {"eta"} and (moved := _eta_news(old, row)):
             return moved

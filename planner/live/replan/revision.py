@@ -13,7 +13,7 @@ from planner.live.replan.attempt import Attempt, Solve, keep_clear, repair
 from planner.live.replan.pins import freeze, loosen, parts_of, why_released
 from planner.live.replan.reasons import Row, Teller, releases
 from planner.live.replan.reported import planned_stay, warnings_for
-from planner.live.state.port_state import News, State
+from planner.live.state.port_state import PendingChanges, State
 from planner.model import (
     Assignment,
     Call,
@@ -111,7 +111,7 @@ class Draft:
     def is_disturbed(self) -> bool:
         """Whether the published plan may no longer be valid, or no longer be the one to keep."""
         scene, now = self._scene, self._setting.now
-        if self._state.news.needs_search or self._just_released:
+        if self._state.pending.needs_search or self._just_released:
             return True
         for call_id, stay in scene.alongside.items():
             row = self._rows.get(call_id)
@@ -139,7 +139,7 @@ class Draft:
 
     def adopt(self, plan: Plan) -> Revision | None:
         """Make the plan the port's own. None if a reader would see no difference."""
-        state, news = self._state, self._state.news
+        state, pending = self._state, self._state.pending
         for call_id, reasons in self.attempt.released.items():
             self._release(call_id, reasons)
         assignments = tuple(self._annotated(row) for row in plan.assignments)
@@ -154,7 +154,7 @@ class Draft:
         ]
         changed += [name for name in self._rows if name not in rows]
         revision = None
-        if changed or news.must_publish or not state.revision:
+        if changed or pending.must_publish or not state.revision:
             state.revision += 1
             shown = {"assignments": assignments, "unplaced": unplaced}
             revision = self._revision(plan.model_copy(update=shown), rows, changed)
@@ -165,7 +165,7 @@ class Draft:
             record.unplaced_at = (record.unplaced_at or state.now) if is_unplaced else None
             state.changed.add(f"call/{name}")
         self._set_timer(assignments, unplaced)
-        state.news = News(is_due=False, needs_search=False)
+        state.pending = PendingChanges(is_due=False, needs_search=False)
         state.changed.add("port")
         return revision
 
@@ -194,10 +194,10 @@ class Draft:
         return row.model_copy(update=update) if update else row
 
     def _revision(self, plan: Plan, rows: dict[str, Row], changed: list[str]) -> Revision:
-        state, news = self._state, self._state.news
+        state, pending = self._state, self._state.pending
         previous = self.attempt.problem.previous
         teller = Teller(state, self._scene.reasons, self._just_released, previous, plan)
-        changes, notes = [], [*news.notes, *plan.notes]
+        changes, notes = [], [*pending.notes, *plan.notes]
         updates: dict[str, CallUpdate | None] = {}
         for name in changed:
             old, row = self._rows.get(name), rows.get(name)
@@ -217,7 +217,7 @@ class Draft:
             "closures": self._setting.closures,
             "outages": self._setting.outages,
             "changes": tuple(changes),
-            "caused_by": tuple(news.caused_by),
+            "caused_by": tuple(pending.caused_by),
             "notes": tuple(notes),
         }
         return Revision(self.attempt.problem, plan.model_copy(update=update), updates)

@@ -15,7 +15,7 @@ MOST_CAUSES = 100
 
 
 @dataclass(slots=True)
-class News:
+class PendingChanges:
     """What has happened since the port was last planned."""
 
     is_due: bool = True
@@ -50,7 +50,7 @@ class State:
     held_so_far: int = 0
     periods_forgotten: Stamp = -1
     """The newest stamp among the closures and outages that are no longer remembered."""
-    news: News = field(default_factory=News)
+    pending: PendingChanges = field(default_factory=PendingChanges)
 
     # Not stored: these follow from the above, or are emptied by whoever runs the port.
     live: set[str] = field(default_factory=set)
@@ -69,7 +69,7 @@ class State:
 
     def set_clock(self, stamp: Stamp) -> None:
         if self.clock is None:
-            self.news.is_due = True
+            self.pending.is_due = True
             for digest, held in self.held.items():
                 self.held[digest] = held._replace(since=stamp)
                 self.changed.add(held.key)
@@ -83,7 +83,7 @@ class State:
         self.watched[record.id] = record
         self.forget_at.pop(record.id, None)
         self.changed.update(("port", f"call/{record.id}"))
-        self.news.is_due = True
+        self.pending.is_due = True
 
     def finish(self, record: CallRecord) -> None:
         """Stop planning a call that has gone or is cancelled, and start its time to live."""

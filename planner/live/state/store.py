@@ -13,7 +13,7 @@ from typing import Any
 from planner.live.events.shapes import EVENT_TYPES, AboutCall
 from planner.live.state.facts import CallRecord, Estimate, Facts
 from planner.live.state.held import Held, Origin, names_in
-from planner.live.state.port_state import MOST_CAUSES, News, State
+from planner.live.state.port_state import MOST_CAUSES, PendingChanges, State
 from planner.model import Assignment, Berthing, Port, Record, Unplaced
 
 FORMAT = 1
@@ -102,18 +102,18 @@ def _plain(record: Record | None) -> Json | None:
 
 
 def _dump_port(state: State, layout: Json) -> Json:
-    news = state.news
+    pending = state.pending
     return {
         "revision": state.revision,
         "clock": state.clock,
         "timer": state.timer,
         "held_so_far": state.held_so_far,
         "periods_forgotten": state.periods_forgotten,
-        "is_due": news.is_due,
-        "needs_search": news.needs_search,
-        "must_publish": news.must_publish,
-        "caused_by": list(news.caused_by),
-        "notes": news.notes,
+        "is_due": pending.is_due,
+        "needs_search": pending.needs_search,
+        "must_publish": pending.must_publish,
+        "caused_by": list(pending.caused_by),
+        "notes": pending.notes,
         "layout": layout,
     }
 
@@ -122,7 +122,7 @@ def _load_port(state: State, body: Json) -> Json:
     state.revision, state.clock, state.timer = int(body["revision"]), body["clock"], body["timer"]
     state.held_so_far, state.periods_forgotten = body["held_so_far"], body["periods_forgotten"]
     caused_by = deque(body["caused_by"], MOST_CAUSES)
-    state.news = News(
+    state.pending = PendingChanges(
         body["is_due"], body["needs_search"], body["must_publish"], caused_by, body["notes"]
     )
     return dict(body["layout"])
