@@ -1,241 +1,265 @@
 """Why each call's assignment differs from the one last published.
 
-A reason is found by putting the call back where it was, and seeing which rule that now breaks.
-If none does, it moved for gain, and the reason names the call that left it the room.
+Some calls changed for reasons of their own, found by putting each back where it was and seeing
+which rule that breaks. The rest are reached from those, link by link, through the places that one
+took from another. So no two calls blame each other.
 """
 
-from collections.abc import Iterator
-from functools import cached_property
+from collections.abc import Iterable, Iterator, Mapping
+from heapq import heappop, heappush
+from itertools import count
+from typing import NamedTuple
 
 from planner.core.costs import price_stay, undisturbed_start
-from planner.core.rules import is_hit_by, lies_in, pair_faults, stay_faults
+from planner.core.rules import is_hit_by, lies_in, stay_faults
 from planner.core.stay import Stay
 from planner.core.timeline import Timeline, clash_at_quay
 from planner.core.work import work_minutes
-from planner.explain.waits import Waits
-from planner.explain.words import duration, local, out_of_use, shift, ship
-from planner.model import Assignment, Berthing, Call, Change, Problem, Unplaced, minute_of
+from planner.explain.reasons import Reason, Why, Wording
+from planner.explain.words import local, place
+from planner.model import Assignment, Berthing, Call, Change, Port, Problem, Unplaced, minute_of
 
-CHEAPER = "it costs less this way"
-REARRANGED = "the calls around it were rearranged"
-GENERAL = (CHEAPER, REARRANGED)
-"""The reasons given when the problem shows no cause. Events may know a better one."""
-NEW = "it is new to the plan"
-GONE = ", which has left the plan"
+
+class Background(NamedTuple):
+    """What events know, and the problem does not show."""
+
+    known: Mapping[str, Reason] = {}
+    """Why a call came alongside, left, or was taken back. Each of these counts as changed."""
+    amended: Mapping[str, Reason] = {}
+    """What may have invited a call to move, though nothing forced it."""
+    just_left: Iterable[Stay] = ()
+
+
+class _Move(NamedTuple):
+    call: Call
+    before: Assignment | None
+    old: Stay | None
+    kept: Stay | None
+    """Its old place, at the time at which it could now have it."""
+    new: Stay | None
 
 
 def berthing_of(row: Berthing) -> Berthing:
     return Berthing.model_construct(**{name: getattr(row, name) for name in Berthing.model_fields})
 
 
-class Changes:
-    def __init__(self, problem: Problem, stays: list[Stay], waits: Waits) -> None:
-        self._problem, self._port, self._waits = problem, problem.port, waits
-        self._now = minute_of(problem.now) if problem.now else None
-        self._stays = {stay.call.id: stay for stay in stays}
-        self._before = {row.call: row for row in problem.previous}
-        self._moved = {
-            name: before
-            for name, stay in self._stays.items()
-            if (before := self._before.get(name)) and not stay.is_at(before)
-        }
-
-    def all(self, unplaced: list[Unplaced]) -> Iterator[Change]:
-        for call_id, stay in self._stays.items():
-            if before := self._moved.get(call_id):
-                reason = self._reason(stay, before)
-                yield Change(
-                    call=call_id, kind="changed", before=berthing_of(before), reason=reason
-                )
-            elif call_id not in self._before:
-                yield Change(call=call_id, kind="added", reason=NEW)
-        reasons = {row.call: f"it can no longer be placed: {row.reason}" for row in unplaced}
-        for call_id, before in self._before.items():
-            if call_id not in self._stays:
-                yield Change(
-                    call=call_id,
-                    kind="removed",
-                    before=berthing_of(before),
-                    reason=reasons.get(call_id, "it is no longer among the calls"),
-                    name=before.name,
-                )
-
-    def _reason(self, stay: Stay, before: Assignment) -> str:
-        call = stay.call
-        if call.fixed:
-            return self._as_fixed(stay, before)
-        if not (old := self._read(call, before)):
-            return f"quay {before.quay}, or one of its cranes there, is no longer in the port"
-        start = undisturbed_start(self._problem, call, before)
-        minutes = work_minutes(self._port, call, old.quay, old.cranes)
-        kept = old._replace(start=start, end=start + (minutes or old.end - old.start))
-        pushes = [self._own_cause(stay, old, before), self._new_workload(old, minutes)]
-        if stay[1:] != kept[1:]:
-            pushes.append(self._broken_rule(kept))
-            # A ship that moves up the queue is not making way for the one that follows it.
-            if not pushes[-1] and stay.start >= kept.start:
-                pushes.append(self._ship_in_the_way(stay, kept))
-        return "; ".join(filter(None, pushes)) or self._gain(stay, kept, before)
-
-    def _as_fixed(self, stay: Stay, before: Assignment) -> str:
-        place = (stay.quay.id, stay.position, stay.start, set(stay.crane_ids))
-        if place == (before.quay, before.position_m, minute_of(before.start), set(before.cranes)):
-            return f"its stay now ends {shift(stay.end - minute_of(before.end))}"
-        start = local(self._port, stay.start, self._now)
-        return f"it is fixed at quay {stay.quay.id}, {stay.position} m, from {start}"
-
-    def _own_cause(self, stay: Stay, old: Stay, before: Assignment) -> str | None:
-        moved = _eta_shift(stay.call, before)
-        if minute_of(stay.call.eta) > old.start:
-            if moved:
-                return f"its ETA moved {shift(moved)}"
-            return f"its ETA is now {local(self._port, minute_of(stay.call.eta), self._now)}"
-        if self._now is not None and self._now > old.start:
-            due = local(self._port, old.start, self._now)
-            return f"its planned start, {due}, passed without it berthing"
-        if before.eta and moved < 0 and stay.start < minute_of(before.eta):
-            return f"its ETA moved {shift(moved)}"
+def read_or_none(port: Port, call: Call, berthing: Berthing) -> Stay | None:
+    """None if the port no longer has its quay or cranes."""
+    try:
+        return Stay.read(port, call, berthing)
+    except ValueError:
         return None
 
-    def _new_workload(self, old: Stay, minutes: int | None) -> str | None:
-        if minutes is None or not (more := minutes - (old.end - old.start)):
-            return None
-        return f"its work takes {duration(more)} {'longer' if more > 0 else 'less'} than planned"
 
-    def _broken_rule(self, kept: Stay) -> str | None:
+def eta_news(call: Call, before: Assignment | Unplaced | None) -> Reason | None:
+    if before and before.eta and (moved := minute_of(call.eta) - minute_of(before.eta)):
+        return Reason(Why.ETA_MOVED, minutes=moved)
+    return None
+
+
+class Changes:
+    def __init__(
+        self,
+        problem: Problem,
+        stays: list[Stay],
+        unplaced: Iterable[Unplaced],
+        background: Background = Background(),  # noqa: B008 (it is immutable)
+    ) -> None:
+        self._problem, self._port, self._background = problem, problem.port, background
+        self._now = minute_of(problem.now) if problem.now else None
+        self._unplaced = {row.call: row.reason for row in unplaced}
+        self._moves = {move.call.id: move for move in self._find_moves(stays)}
+        self.reasons = {name: own for name, move in self._moves.items() if (own := self._own(move))}
+        self._trace(stays)
+
+    def all(self) -> Iterator[Change]:
+        wording = Wording(self._port, self._now)
+        for name, (_, before, _, _, new) in self._moves.items():
+            yield Change(
+                call=name,
+                kind="added" if before is None else "changed" if new else "removed",
+                before=before and berthing_of(before),
+                reason=wording.of(self.reasons[name]),
+                name=before.name if before and not new else None,
+            )
+
+    def _find_moves(self, stays: list[Stay]) -> Iterator[_Move]:
+        rows = {row.call: row for row in self._problem.previous}
+        for stay in stays:
+            call, before = stay.call, rows.pop(stay.call.id, None)
+            if before is None:
+                yield _Move(call, None, None, None, stay)
+            elif call.id in self._background.known or not stay.is_at(before):
+                old = read_or_none(self._port, call, before)
+                yield _Move(call, before, old, old and self._kept(old, before), stay)
+        for name, before in rows.items():
+            call = Call.model_construct(
+                id=name, name=before.name, length_m=before.length_m or 0, eta=before.start, quay=""
+            )
+            old = read_or_none(self._port, call, before) if before.length_m else None
+            yield _Move(call, before, old, None, None)
+
+    def _kept(self, old: Stay, before: Assignment) -> Stay:
+        start = undisturbed_start(self._problem, old.call, before)
+        minutes = work_minutes(self._port, old.call, old.quay, old.cranes)
+        return old._replace(start=start, end=start + (minutes or old.end - old.start))
+
+    def _own(self, move: _Move) -> list[Reason]:
+        call, before, old, kept, new = move
+        if (why := self._unplaced.get(call.id)) is not None:
+            return [Reason(Why.UNPLACED, text=why)]
+        if known := self._background.known.get(call.id):
+            return [known]
+        if before is None or new is None:
+            return [Reason(Why.NEW if new else Why.NOT_LISTED)]
+        if old is None or kept is None:
+            return [Reason(Why.PLACE_GONE, text=before.quay)]
+        if call.fixed and _lies_as(new, old) and new.start == old.start:
+            return [Reason(Why.ENDS, minutes=new.end - old.end)]
+        if call.fixed:
+            return [Reason(Why.FIXED, at=new.start, text=place(new))]
+        forced = [
+            self._arrival(before, old, new),
+            self._workload(old, kept),
+            None if new == kept else self._broken_rule(kept),
+        ]
+        invited = [self._background.amended.get(call.id), self._estimates(call, before)]
+        return [*filter(None, forced)] or [*filter(None, invited)][:1]
+
+    def _arrival(self, before: Assignment, old: Stay, new: Stay) -> Reason | None:
+        eta = minute_of(new.call.eta)
+        if eta > old.start:
+            return eta_news(new.call, before) or Reason(Why.ETA_IS, at=eta)
+        if self._now is not None and self._now > old.start:
+            return Reason(Why.START_PASSED, at=old.start)
+        is_sooner = before.eta and new.start < minute_of(before.eta)
+        return eta_news(new.call, before) if is_sooner else None
+
+    def _estimates(self, call: Call, before: Assignment) -> Reason | None:
+        moved = minute_of(call.etd) - minute_of(before.etd) if call.etd and before.etd else 0
+        return eta_news(call, before) or (Reason(Why.ETD_MOVED, minutes=moved) if moved else None)
+
+    def _workload(self, old: Stay, kept: Stay) -> Reason | None:
+        more = (kept.end - kept.start) - (old.end - old.start)
+        return Reason(Why.MORE_WORK if more > 0 else Why.LESS_WORK, minutes=more) if more else None
+
+    def _broken_rule(self, kept: Stay) -> Reason | None:
         for closure in self._problem.closures:
             if lies_in(kept, closure):
-                return out_of_use(self._port, closure, self._now)
+                return Reason(Why.OUT_OF_USE, period=closure)
         for outage in self._problem.outages:
             if is_hit_by(kept, outage):
-                return out_of_use(self._port, outage, self._now)
-        if pin := self._unmet_pin(kept):
-            return f"it is pinned to {pin}"
+                return Reason(Why.OUT_OF_USE, period=outage)
+        if pin := ", ".join(self._unmet_pin(kept)):
+            return Reason(Why.PINNED, text=pin)
         fault = next(stay_faults(self._problem, kept), None)
-        return fault and f"its place no longer suits it ({fault})"
+        return Reason(Why.UNSUITED, text=fault) if fault else None
 
-    def _unmet_pin(self, stay: Stay) -> str | None:
-        if not (pin := stay.call.pin):
-            return None
-        parts = []
-        if pin.quay not in (None, stay.quay.id):
-            parts.append(f"quay {pin.quay}")
-        if pin.position_m not in (None, stay.position):
-            parts.append(f"{pin.position_m} m")
-        if pin.start and minute_of(pin.start) != stay.start:
-            parts.append(local(self._port, minute_of(pin.start), self._now))
-        return ", ".join(parts) or None
+    def _unmet_pin(self, stay: Stay) -> Iterator[str]:
+        if pin := stay.call.pin:
+            if pin.quay not in (None, stay.quay.id):
+                yield f"quay {pin.quay}"
+            if pin.position_m not in (None, stay.position):
+                yield f"{pin.position_m} m"
+            if pin.start and minute_of(pin.start) != stay.start:
+                yield local(self._port, minute_of(pin.start), self._now)
 
-    def _ship_in_the_way(self, stay: Stay, kept: Stay) -> str | None:
-        if not (rivals := list(self._planned.clashes(kept))):
-            return None
-        ahead = self._waits.of(stay).ship if stay.start > kept.start else None
-        if ahead and any(rival is ahead for rival in rivals):
-            verb, rival = "waits", ahead
-        else:
-            verb, rival = "makes way", min(rivals, key=lambda other: self._prominence(kept, other))
-        where = "" if clash_at_quay(self._port, kept, rival) else " in the entrance"
-        return f"{verb}{where} for {self._with_news(rival, kept)}"
+    def _trace(self, stays: list[Stay]) -> None:
+        """Give each of the other calls a reason that leads to one with a reason of its own."""
+        rest = [move for name, move in self._moves.items() if name not in self.reasons]
+        self._wanted = Timeline(self._port, [move.kept for move in rest if move.kept])
+        self._taken = Timeline(self._port, [move.new for move in rest if move.new])
+        own = [self._moves[name] for name in self.reasons]
+        self._spread(own if rest else [])
+        for move in sorted(rest, key=self._saving, reverse=True):
+            if move.call.id not in self.reasons:
+                kind = Why.CHEAPER if self._saving(move) > 0 else Why.REARRANGED
+                self.reasons[move.call.id] = [Reason(kind)]
+                self._spread([move])
+        pushed = [m for m in own if m.kept and m.new and m.new != m.kept and not m.call.fixed]
+        if pushed := [move for move in pushed if move.call.id not in self._background.known]:
+            unmoved = [s for s in stays if s.call.id not in self._moves or s.call.fixed]
+            standing = Timeline(self._port, unmoved)
+            for move in pushed:
+                self._add_obstacle(move, standing)
 
-    def _gain(self, stay: Stay, kept: Stay, before: Assignment) -> str:
-        if left := list(self._vacated.clashes(stay)):
-            other = min(left, key=lambda other: self._prominence(stay, other))
-            was_pushed_out = not self._has_news(other) and not self._has_moved_up(other)
-            verb = "takes the place of" if was_pushed_out else "takes the room left by"
-            if not clash_at_quay(self._port, stay, other):
-                verb = "takes the turn in the entrance of"
-            return f"{verb} {self._with_news(other, stay)}"
-        if pushed := self._ship_in_the_way(stay, kept):
-            return pushed
-        if stay.call.etd and before.etd and stay.call.etd != before.etd:
-            return f"its ETD moved {shift(minute_of(stay.call.etd) - minute_of(before.etd))}"
-        if (
-            price_stay(self._problem, stay, None).total
-            < price_stay(self._problem, kept, None).total
-        ):
-            return CHEAPER
-        return REARRANGED
+    def _spread(self, explained: list[_Move]) -> None:
+        """The plainest link is followed first."""
+        links: list[tuple[int, int, str, Reason]] = []
+        order = count()
+        while explained or links:
+            for move in explained:
+                for rank, name, reason in self._links_from(move):
+                    heappush(links, (rank, next(order), name, reason))
+            explained = []
+            if links:
+                *_, name, reason = heappop(links)
+                if name not in self.reasons:
+                    self.reasons[name] = [reason]
+                    explained = [self._moves[name]]
 
-    def _prominence(self, stay: Stay, other: Stay) -> tuple[bool, bool, bool, int]:
-        """Of several calls to blame, one with news of its own comes first."""
-        is_at_quay = clash_at_quay(self._port, stay, other)
-        return not self._has_news(other), not is_at_quay, not self._has_moved_up(other), other.start
+    def _links_from(self, move: _Move) -> Iterator[tuple[int, str, Reason]]:
+        """The calls whose place it took, and those that took its own."""
+        left = (stay for stay in self._background.just_left if stay.call.id == move.call.id)
+        if now_at := move.new or next(left, None):
+            for kept in self._wanted.clashes(now_at):
+                rank, reason = self._pushed(self._moves[kept.call.id], now_at)
+                yield rank, kept.call.id, reason._replace(cause=self._news(move, kept))
+        if not move.old:
+            return
+        has_own = self.reasons[move.call.id][0].other is None
+        is_freely = has_own or not move.new or move.new.end < move.old.end
+        for new in self._taken.clashes(move.old):
+            kind, rank = Why.TAKES_ROOM if is_freely else Why.TAKES_PLACE, 1
+            if not clash_at_quay(self._port, new, move.old):
+                kind, rank = Why.TAKES_TURN, 2
+            yield rank, new.call.id, Reason(kind, move.call, self._news(move, new))
 
-    def _has_news(self, other: Stay) -> bool:
-        before, stay = self._before.get(other.call.id), self._stays.get(other.call.id)
-        if before is None or stay is None:
-            return True
-        return bool(stay.call.fixed or _eta_shift(stay.call, before) or self._broken_rule(other))
+    def _pushed(self, move: _Move, rival: Stay) -> tuple[int, Reason]:
+        kept, new, port = move.kept, move.new, self._port
+        assert kept
+        assert new
+        is_at_quay = clash_at_quay(port, kept, rival)
+        clear = rival.berth_clear(port), rival.cranes_clear(port), rival.entrance_clear(port)
+        waits = new.start > kept.start and new.start in clear
+        # A ship that moves up the queue is hardly making way for the one that follows it.
+        rank = 0 if waits else 3 if new.start < kept.start else 1 if is_at_quay else 2
+        where = "" if is_at_quay else " in the entrance"
+        return rank, Reason(Why.WAITS if waits else Why.MAKES_WAY, rival.call, text=where)
 
-    def _has_moved_up(self, other: Stay) -> bool:
-        before, stay = self._before.get(other.call.id), self._stays.get(other.call.id)
-        return bool(before and stay and stay.end < minute_of(before.end))
+    def _add_obstacle(self, move: _Move, standing: Timeline) -> None:
+        """A call that had to move may then have found its old place taken."""
+        assert move.kept
+        links = [self._pushed(move, rival) for rival in standing.clashes(move.kept)]
+        if links and (best := min(links, key=lambda link: link[0]))[0] < 3:
+            self.reasons[move.call.id].append(best[1])
 
-    def _with_news(self, other: Stay, met: Stay) -> str:
-        name, call_id = ship(other.call), other.call.id
-        before, stay = self._before.get(call_id), self._stays.get(call_id)
-        if before is None:
-            return f"{name}, which is {'alongside' if other.call.fixed else 'new to the plan'}"
-        if stay is None:
-            return name + GONE
-        if _eta_shift(stay.call, before):
-            return f"{name}, whose ETA moved"
-        if call_id not in self._moved or not (old := self._read(stay.call, before)):
-            return name
-        if stay.call.fixed and before.status == "planned" and stay[1:4] != old[1:4]:
-            return f"{name}, which berthed off plan"
-        if self._unmet_pin(old):
-            return f"{name}, which is pinned"
-        return f"{name}, {self._what_mattered(met, old, stay)}"
-
-    def _what_mattered(self, met: Stay, old: Stay, new: Stay) -> str:
-        """Which part of another call's change put it in the way of `met`, or out of it."""
-        is_at_quay = clash_at_quay(self._port, met, old) or clash_at_quay(self._port, met, new)
-        if new.start != old.start and not is_at_quay:
-            return f"which starts {shift(new.start - old.start)}"
+    def _news(self, move: _Move, met: Stay) -> Reason | None:
+        """Which part of a call's change put it in the way of `met`, or out of it."""
+        call, before, old, _, new = move
+        own = self.reasons[call.id][0]
+        if new and call.fixed and before is None:
+            return Reason(Why.IS_ALONGSIDE)
+        if not old or not new or own.kind is Why.PINNED:
+            return own
+        if news := eta_news(call, before):
+            return news
+        is_as_planned = _lies_as(new, old) and new.start == old.start
+        if call.fixed and before and before.status == "planned" and not is_as_planned:
+            return Reason(Why.OFF_PLAN)
         retimed = old._replace(start=new.start, end=new.end)
-        meets = [any(pair_faults(self._port, met, stay)) for stay in (old, retimed)]
-        if meets[0] == meets[1] and (new.quay.id, new.position) != (old.quay.id, old.position):
-            return "whose berth changed"
-        if meets[0] == meets[1] and new.rails != old.rails:
-            return "whose cranes changed"
-        if new.start != old.start and (met.start <= old.start or new.end == old.end):
-            return f"which starts {shift(new.start - old.start)}"
-        if new.end != old.end:
-            return f"which leaves {shift(new.end - old.end)}"
-        return "whose berth changed" if new.rails == old.rails else "whose cranes changed"
+        was, would, does = (clash_at_quay(self._port, met, stay) for stay in (old, retimed, new))
+        if (was or does) and was == would and not _lies_as(new, old):
+            is_same_berth = (new.quay.id, new.position) == (old.quay.id, old.position)
+            return Reason(Why.OTHER_CRANES if is_same_berth else Why.OTHER_BERTH)
+        if new.start != old.start and (met.start <= old.start or not (was or does)):
+            return Reason(Why.STARTS, minutes=new.start - old.start)
+        return Reason(Why.LEAVES, minutes=new.end - old.end) if new.end != old.end else None
 
-    def _read(self, call: Call, before: Berthing) -> Stay | None:
-        try:
-            return Stay.read(self._port, call, before)
-        except ValueError:
-            return None
-
-    @cached_property
-    def _planned(self) -> Timeline:
-        return Timeline(self._port, self._stays.values())
-
-    @cached_property
-    def _vacated(self) -> Timeline:
-        """The published stays that are no longer there."""
-        vacated = Timeline(self._port)
-        for name, before in self._before.items():
-            if name in self._moved:
-                call = self._stays[name].call
-            elif name not in self._stays and before.length_m:
-                call = Call.model_construct(
-                    id=name,
-                    name=before.name,
-                    length_m=before.length_m,
-                    eta=before.start,
-                    quay=before.quay,
-                )
-            else:
-                continue
-            if old := self._read(call, before):
-                vacated.add(old)
-        return vacated
+    def _saving(self, move: _Move) -> float:
+        kept, new = (price_stay(self._problem, s, None).total for s in (move.kept, move.new) if s)
+        return kept - new
 
 
-def _eta_shift(call: Call, before: Assignment) -> int:
-    return minute_of(call.eta) - minute_of(before.eta) if before.eta else 0
+def _lies_as(one: Stay, other: Stay) -> bool:
+    return (one.quay.id, one.position, one.rails) == (other.quay.id, other.position, other.rails)

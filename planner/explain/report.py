@@ -27,7 +27,7 @@ def report(problem: Problem, stays: list[Stay]) -> Plan:
         assignments=(),
         cost=add_up(priced),
     )
-    changes = Changes(problem, stays, waits).all(unplaced) if before else ()
+    changes = Changes(problem, stays, unplaced).all() if before else ()
     return plan.model_copy(
         update={
             "assignments": tuple(rows),
@@ -80,7 +80,7 @@ def _assignment(stay: Stay, terms: Cost, waits: Waits) -> Assignment:
             "eta": call.eta,
             "etd": call.etd,
             "jit_arrival": None if call.fixed else start,
-            "waits_for": waits.of(stay).words if waiting > 0 and not call.fixed else None,
+            "waits_for": waits.words(stay) if waiting > 0 and not call.fixed else None,
             "waiting_h": round(waiting / 60, 2) if waiting > 0 else None,
             "late_h": round(late / 60, 2) if late > 0 else None,
             "preferred_quay": None if stay.quay.id == call.quay else call.quay,

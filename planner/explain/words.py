@@ -1,9 +1,7 @@
 """Times and places as a planner says them."""
 
+from planner.core.stay import Stay
 from planner.model import Call, Closure, Outage, Port, minute_of, time_of
-
-SAFETY_TIME = "the safety time after "
-"""Begins the id of a closure or an outage that stands in for a ship that has just left."""
 
 
 def ship(call: Call) -> str:
@@ -30,15 +28,12 @@ def local(port: Port, minute: int, today: int | None = None) -> str:
     return f"{time.day} {time:%b %H:%M}"
 
 
-def safety_time(period: Closure | Outage) -> str | None:
-    """Such as "the safety time after V7", if that is what the period stands for."""
-    return period.id.rsplit(" #", 1)[0] if period.id.startswith(SAFETY_TIME) else None
+def place(stay: Stay) -> str:
+    return f"quay {stay.quay.id}, {stay.position} m"
 
 
 def out_of_use(port: Port, period: Closure | Outage, today: int | None = None) -> str:
     """Such as "crane C3 is out until 14:00"."""
-    if words := safety_time(period):
-        return f"waits for {words}"
     until = "further notice" if period.end is None else local(port, minute_of(period.end), today)
     if isinstance(period, Outage):
         return f"crane {period.crane} is out until {until}"

@@ -11,7 +11,8 @@ from planner.live.fold.apply import Outcome, fold
 from planner.live.fold.port_file import first_state, layout_of, reconcile
 from planner.live.fold.validation import CLOCK_SKEW
 from planner.live.replan.attempt import Solve
-from planner.live.replan.revision import Draft, Revision
+from planner.live.replan.posing import Posed
+from planner.live.replan.revision import Revision, adopt
 from planner.live.state import store
 from planner.live.state.facts import instant_of, minute_at, stamp_of
 from planner.live.state.held import Origin
@@ -38,10 +39,9 @@ class LivePort:
         """How the port file differs from the one that the restored state was made with."""
         self.solver_error: str | None = None
         """Why the last re-plan had to fall back on repairing the plan."""
-        if _state is None and priced is not problem:
-            self._state.pending.notes.append(
-                "the port file sets no costs, so the default rates apply"
-            )
+        if _state is None:
+            defaults = ["the port file sets no costs, so the default rates apply"]
+            self._state.pending.notes += defaults if priced is not problem else ()
 
     @classmethod
     def restore(cls, problem: Problem, records: Mapping[str, bytes]) -> Self:
@@ -83,14 +83,14 @@ class LivePort:
         self.solver_error = None
         if not self.is_due(now):
             return None
-        draft = self._draft(now)
-        if is_disturbed := draft.is_disturbed:
+        posed = self._pose(now)
+        if is_disturbed := posed.is_disturbed:
             self._vain_tries = 0
-        plan = draft.solve(solve)
-        self.solver_error = draft.attempt.error
+        plan = posed.solve(solve)
+        self.solver_error = posed.attempt.error
         if is_disturbed and plan.solver and plan.solver.optimal:
             self._vain_tries = _MOST_VAIN_TRIES
-        return draft.adopt(plan)
+        return adopt(self._state, posed, plan)
 
     @property
     def can_improve(self) -> bool:
@@ -111,40 +111,33 @@ class LivePort:
         self.solver_error = None
         if self.is_due(now) or stop():
             return None
-        state = self._state
-        clock, was_changed = state.clock, "port" in state.changed
-        draft = self._draft(now)
-        if plan := self._better_plan(draft, partial(solve, stop=stop), stop):
-            state.pending.notes.append("a better plan was found while the port was quiet")
-            return draft.adopt(plan)
-        # A search in vain is not worth a write to the store.
-        state.clock = clock
-        if not was_changed:
-            state.changed.discard("port")
+        posed = self._pose(now)
+        if plan := self._better_plan(posed, partial(solve, stop=stop), stop):
+            self._state.pending.notes.append("a better plan was found while the port was quiet")
+            return adopt(self._state, posed, plan)
         return None
 
-    def _better_plan(self, draft: Draft, solve: Solve, stop: Callable[[], bool]) -> Plan | None:
+    def _better_plan(self, posed: Posed, solve: Solve, stop: Callable[[], bool]) -> Plan | None:
         plan = None
         try:
-            plan = None if draft.is_disturbed else draft.attempt.run(solve, must_answer=False)
+            plan = None if posed.is_disturbed else posed.attempt.run(solve, must_answer=False)
         except Exception as error:  # The published plan still stands.
             self.solver_error = None if stop() else f"{type(error).__name__}: {error}"
         if stop():
             return None
-        gain = draft.gain(plan) if plan else 0
+        gain = posed.gain(plan) if plan else 0
         is_worth_it = gain > 0 and 100 * gain >= self.port.live.min_saving_percent
         self._vain_tries = 0 if is_worth_it else self._vain_tries + 1
         if plan and plan.solver and plan.solver.optimal:
             self._vain_tries = _MOST_VAIN_TRIES
         return plan if is_worth_it else None
 
-    def _draft(self, now: datetime | None) -> Draft:
-        state = self._state
-        if now is not None:
-            # A small step back is another machine's clock. A large one is a clock put right.
-            stamp, clock = stamp_of(now), state.clock or 0
-            state.set_clock(clock if stamp < clock <= stamp + CLOCK_SKEW else stamp)
-        return Draft(state)
+    def _pose(self, now: datetime | None) -> Posed:
+        clock = self._state.clock
+        # A small step back is another machine's clock. A large one is a clock put right.
+        if now is not None and not stamp_of(now) < (clock or 0) <= stamp_of(now) + CLOCK_SKEW:
+            clock = stamp_of(now)
+        return Posed(self._state, clock)
 
     def take_changes(self) -> dict[str, bytes | None]:
         """The stored records that have changed since the last call. None for one that is gone."""

@@ -9,10 +9,9 @@ from planner.core.first_fit import first_opening
 from planner.core.rules import stay_faults
 from planner.core.stay import Stay
 from planner.core.timeline import Timeline, clash_at_quay
+from planner.explain.changes import read_or_none
 from planner.explain.report import report
-from planner.explain.words import SAFETY_TIME
 from planner.live.replan.pins import loosen, parts_of, why_released
-from planner.live.replan.reported import planned_stay
 from planner.model import Call, Closure, Outage, Plan, Problem, SolverReport, minute_of, time_of
 
 Solve = Callable[[Problem], Plan]
@@ -34,7 +33,7 @@ def repair_plainly(problem: Problem) -> Plan:
     movable = sorted((call for call in problem.calls if not call.fixed), key=_rigid_first)
     misfits = []
     for call in movable:
-        stay = planned_stay(problem, call, before[call.id]) if call.id in before else None
+        stay = read_or_none(problem.port, call, before[call.id]) if call.id in before else None
         if not stay or any(stay_faults(problem, stay)) or any(taken.clashes(stay)):
             stay = first_opening(problem, call, taken) if call.pin and call.pin.start else None
         if stay:
@@ -62,7 +61,7 @@ def keep_clear(problem: Problem, just_left: list[Stay]) -> Problem:
                 from_m=stay.position - port.safety_distance_m,
                 to_m=stay.top + port.safety_distance_m,
                 start=None,
-                end=time_of(stay.end + port.safety_time_min),
+                end=time_of(stay.berth_clear(port)),
             )
         )
         _bar_cranes(problem, stay, stay.crane_ids, outages)
@@ -70,13 +69,13 @@ def keep_clear(problem: Problem, just_left: list[Stay]) -> Problem:
 
 
 def _bar_cranes(problem: Problem, left: Stay, cranes: tuple[str, ...], into: list[Outage]) -> None:
-    end = time_of(left.end + problem.port.safety_time_min)
+    end = time_of(left.cranes_clear(problem.port))
     for crane in cranes:
         into.append(Outage(id=_bar_id(left, into), crane=crane, end=end))
 
 
 def _bar_id(left: Stay, others: list[Closure] | list[Outage]) -> str:
-    return f"{SAFETY_TIME}{left.call.id[:90]} #{len(others)}"
+    return f"the safety time after {left.call.id[:90]} #{len(others)}"
 
 
 @dataclass(slots=True)
@@ -108,7 +107,7 @@ class Attempt:
             return repair(self.problem)
         return repair_plainly(self.problem)
 
-    def _stays(self, plan: Plan) -> list[Stay]:
+    def stays(self, plan: Plan) -> list[Stay]:
         calls = {call.id: call for call in self.problem.calls}
         return [Stay.read(self.problem.port, calls[row.call], row) for row in plan.assignments]
 
@@ -117,7 +116,7 @@ class Attempt:
         unplaced = {row.call for row in plan.unplaced}
         if not (stuck := [c for c in self.problem.calls if c.id in unplaced and c.pin]):
             return False
-        stays = self._stays(plan)
+        stays = self.stays(plan)
         rigid = [s for s in stays if s.call.fixed or (s.call.pin and s.call.pin.start)]
         # What the solver could not move counts last: it may only have failed to find how.
         layers = [Timeline(self.problem.port, rigid), Timeline(self.problem.port, stays)]
@@ -144,7 +143,7 @@ class Attempt:
         port, outages = self.problem.port, list(self.problem.outages)
         calls = {call.id: call for call in self.problem.calls} if self.just_left else {}
         for left in self.just_left:
-            clear = time_of(left.end + port.safety_time_min)
+            clear = time_of(left.cranes_clear(port))
             for row in plan.assignments:
                 if row.start < clear and row.status == "planned":
                     stay = Stay.read(port, calls[row.call], row)

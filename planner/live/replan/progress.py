@@ -7,10 +7,18 @@ from typing import NamedTuple
 from planner.core.first_fit import timed_sets
 from planner.core.options import Option
 from planner.core.stay import Stay
-from planner.core.work import crane_counts, joint_rate, work_minutes
+from planner.core.work import (
+    Pause,
+    Spell,
+    crane_counts,
+    joint_rate,
+    spells,
+    work_done,
+    work_minutes,
+)
 from planner.live.state.facts import CallRecord, minute_at
 from planner.live.state.periods import Stoppage
-from planner.model import Call, Crane, Port, Problem, minute_of
+from planner.model import Call, Crane, Outage, Port, Problem, minute_of, time_of
 from planner.model.values import FOREVER
 
 STEP = 30
@@ -20,7 +28,7 @@ _USUAL_STAY = 12 * 60
 
 class Finish(NamedTuple):
     end: int
-    stopped_by: Stoppage | None = None
+    stopped_by: Outage | None = None
     """The last outage that lengthened the stay."""
     review_at: int | None = None
     """While every crane is out until further notice, when the end must be put off again."""
@@ -41,7 +49,7 @@ def has_progress(record: CallRecord, start: int) -> bool:
 
 
 def finish_of(
-    port: Port, record: CallRecord, stay: Stay, stoppages: list[Stoppage], now: int | None
+    port: Port, record: CallRecord, stay: Stay, stoppages: list[Stoppage], now: int
 ) -> Finish:
     """The end of a stay, of which all else is known."""
     mine = [stoppage for stoppage in stoppages if stoppage.crane in stay.crane_ids]
@@ -59,7 +67,7 @@ def finish_of(
         mine = [stoppage for stoppage in mine if stoppage.known_since > told]
         since = min(end, max(stay.start, minute_at(told)))
         minutes = end - since
-    return _work_through(port, stay, since, Fraction(minutes), mine, now or since)
+    return _work_through(port, stay, since, minutes, mine, now)
 
 
 def _whole_stay(port: Port, stay: Stay) -> int:
@@ -98,38 +106,19 @@ def _rate(port: Port, cranes: list[Crane]) -> Fraction | None:
     return joint_rate(tuple([crane.moves_per_h for crane in cranes]), port.crane_interference)
 
 
-def _pace(port: Port, stay: Stay, out: set[str]) -> Fraction:
-    """The share of its full speed at which the work goes on without these cranes."""
-    if not out:
-        return Fraction(1)
-    if not (working := [crane for crane in stay.cranes if crane.id not in out]):
-        return Fraction(0)
-    call = _any_count(stay.call)
-    if call.handling_min_by_cranes:
-        full = work_minutes(port, call, stay.quay, stay.cranes)
-        if full and (slower := work_minutes(port, call, stay.quay, working)):
-            return min(Fraction(full, slower), Fraction(1))
-    elif (whole := _rate(port, stay.cranes)) and (part := _rate(port, working)):
-        return min(part / whole, Fraction(1))
-    return Fraction(len(working), len(stay.rails))
-
-
 def _work_through(
-    port: Port, stay: Stay, time: int, left: Fraction, stoppages: list[Stoppage], now: int
+    port: Port, stay: Stay, since: int, left: int, stoppages: list[Stoppage], now: int
 ) -> Finish:
-    """Spend `left` minutes of full-speed work from `time`, slower while cranes are out."""
-    edges = {edge for s in stoppages for edge in (s.start, s.end) if time < edge < FOREVER}
-    cause = None
-    for until in [*sorted(edges), FOREVER]:
-        if left <= 0:
-            break
-        stopped = [s for s in stoppages if s.start <= time < s.end]
-        pace = _pace(port, stay, {stoppage.crane for stoppage in stopped})
-        cause = max(stopped, key=lambda s: s.known_since) if pace < 1 else cause
-        if not pace and until == FOREVER:
-            resume = min(next_step(time, now), time + round(port.live.overstay_limit_h * 60))
-            return Finish(resume + math.ceil(left), cause, resume if resume > now else None)
-        if left <= pace * (until - time):
-            return Finish(time + math.ceil(left / pace), cause)
-        time, left = until, left - pace * (until - time)
-    return Finish(time, cause)
+    """Spend `left` minutes of full-speed work from `since`, slower while cranes are out."""
+    pauses = sorted(Pause(one.start, one.end, one.crane) for one in stoppages)
+    over, resume = list(spells(stay.call, stay.cranes, pauses, since)), None
+    if (end := work_done(over, left)) == FOREVER:
+        stalled = over[-1].start
+        resume = min(next_step(stalled, now), stalled + round(port.live.overstay_limit_h * 60))
+        end = work_done([*over[:-1], Spell(resume, FOREVER, Fraction(1), frozenset())], left)
+    outage = None
+    if hits := [one for one in stoppages if one.start < end and since < one.end]:
+        last = max(hits, key=lambda one: one.known_since)
+        back = time_of(last.back_at) if last.back_at < FOREVER else None
+        outage = Outage(id=last.id, crane=last.crane, end=back)
+    return Finish(end, outage, resume if resume and resume > now else None)

@@ -1,7 +1,6 @@
 """Where a ship that is reported alongside lies, and which rules it breaks there."""
 
 from collections.abc import Iterator
-from contextlib import suppress
 from typing import Any
 
 from planner.core.first_fit import first_opening
@@ -115,10 +114,3 @@ def warnings_for(problem: Problem, stay: Stay, alongside: Timeline) -> Iterator[
     for other in alongside.clashes(stay):
         for fault in pair_faults(problem.port, stay, other):
             yield f"it and {ship(other.call)} {fault}"
-
-
-def planned_stay(problem: Problem, call: Call, berthing: Berthing) -> Stay | None:
-    """None if the port no longer has its quay or cranes."""
-    with suppress(ValueError):
-        return Stay.read(problem.port, call, berthing)
-    return None

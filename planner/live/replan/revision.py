@@ -1,29 +1,20 @@
-"""From a port's state to its next revision."""
+"""Adopts a plan: writes it into the port's state, and makes the revision that tells of it."""
 
 from typing import Any, NamedTuple
 
 from pydantic_core import to_json
 
-from planner.core.costs import price_stay
 from planner.core.stay import Stay
-from planner.core.timeline import Timeline
+from planner.explain.changes import Background, Changes, eta_news
+from planner.explain.reasons import Reason, Why
 from planner.explain.report import pinned_parts
-from planner.live.replan.alongside import Presence, given_up_at, overdue_at
-from planner.live.replan.attempt import Attempt, Solve, keep_clear, repair
-from planner.live.replan.pins import freeze, loosen, parts_of, why_released
-from planner.live.replan.reasons import Row, Teller, releases
-from planner.live.replan.reported import planned_stay, warnings_for
+from planner.explain.waits import Waits
+from planner.live.replan.occupancy import given_up_at, overdue_at
+from planner.live.replan.posing import Posed, Row
+from planner.live.replan.reasons import invitation, releases
+from planner.live.replan.reported import warnings_for
 from planner.live.state.port_state import PendingChanges, State
-from planner.model import (
-    Assignment,
-    Call,
-    Closure,
-    Outage,
-    Plan,
-    Problem,
-    Unplaced,
-    time_of,
-)
+from planner.model import Assignment, Call, Plan, Problem, Unplaced
 from planner.model.values import FOREVER
 
 
@@ -50,174 +41,142 @@ class Revision(NamedTuple):
     """The calls whose row changed. None for one that has left the plan."""
 
 
-class Draft:
-    """Moves the state on to its clock, and poses the problem that follows."""
+def adopt(state: State, posed: Posed, plan: Plan) -> Revision | None:
+    """Make the plan the port's own. None if a reader would see no difference."""
+    _move_on(state, posed)
+    stays = posed.attempt.stays(plan)
+    plan = _as_shown(state, posed, plan, stays)
+    rows: dict[str, Row] = {row.call: row for row in plan.assignments}
+    rows |= {row.call: row for row in plan.unplaced}
+    changed = [
+        name
+        for name, row in rows.items()
+        if (old := posed.rows.get(name)) is None or vars(old) != vars(row)
+    ]
+    changed += [name for name in posed.rows if name not in rows]
+    revision = None
+    if changed or state.pending.must_publish or not state.revision:
+        state.revision += 1
+        revision = _revision(state, posed, plan, stays, {name: rows.get(name) for name in changed})
+    for name in changed:
+        record = state.calls[name]
+        record.row = rows.get(name)
+        is_unplaced = isinstance(record.row, Unplaced)
+        record.unplaced_at = (record.unplaced_at or state.now) if is_unplaced else None
+        state.changed.add(f"call/{name}")
+    _set_timer(state, posed, plan)
+    state.pending = PendingChanges(is_due=False, needs_search=False)
+    state.changed.add("port")
+    return revision
 
-    def __init__(self, state: State) -> None:
-        self._state = state
-        periods = list(state.in_force())
-        self._setting = Problem.model_construct(
-            port=state.port,
-            now=None if state.now is None else time_of(state.now),
-            closures=tuple(period for period in periods if isinstance(period, Closure)),
-            outages=tuple(period for period in periods if isinstance(period, Outage)),
-        )
-        self._rows = {name: row for name in sorted(state.watched) if (row := state.calls[name].row)}
-        self._scene = Presence(state, self._setting).settle()
-        self._alongside = Timeline(state.port, self._scene.alongside.values())
-        self._just_released: set[str] = set()
-        self._cranes = {q.id: {crane.id for crane in q.cranes} for q in state.port.quays}
-        self.attempt = self._pose()
 
-    def _pose(self) -> Attempt:
-        scene, now = self._scene, self._state.now
-        setting = keep_clear(self._setting, scene.just_left)
-        calls = [stay.call for stay in scene.alongside.values()]
-        unfrozen = {}
-        horizon = time_of((now or 0) + round(self._state.port.live.freeze_h * 60))
-        for call in sorted(scene.coming, key=lambda call: call.id):
-            if call.pin:
-                call = self._keep_what_can_hold(setting, call)
-            row = self._rows.get(call.id)
-            if now is not None and isinstance(row, Assignment) and row.start <= horizon:
-                unfrozen[call.id] = call
-                if planned_stay(setting, call, row):
-                    call = freeze(setting, call, row, now, self._alongside)
-            calls.append(call)
-        previous = tuple(row for row in self._rows.values() if self._is_in_port(row))
-        problem = setting.model_copy(update={"calls": tuple(calls), "previous": previous})
-        return Attempt(problem, unfrozen, scene.just_left)
-
-    def _is_in_port(self, row: Row) -> bool:
-        if not isinstance(row, Assignment):
-            return False
-        return row.quay in self._cranes and self._cranes[row.quay].issuperset(row.cranes)
-
-    def _keep_what_can_hold(self, setting: Problem, call: Call) -> Call:
-        parts = parts_of(call)
-        stay = loosen(setting, call, self._alongside, set(parts))
-        if stay is None or stay.call is call:
-            return call
-        self._release(call.id, why_released(setting, call, stay.call, self._alongside))
-        return stay.call
-
-    def _release(self, call_id: str, reasons: dict[str, str]) -> None:
-        for part, why in reasons.items():
-            self._state.calls[call_id].release(part, why)
-            self._state.changed.add(f"call/{call_id}")
-            self._just_released.add(call_id)
-
-    @property
-    def is_disturbed(self) -> bool:
-        """Whether the published plan may no longer be valid, or no longer be the one to keep."""
-        scene, now = self._scene, self._setting.now
-        if self._state.pending.needs_search or self._just_released:
-            return True
-        for call_id, stay in scene.alongside.items():
-            row = self._rows.get(call_id)
-            if not (isinstance(row, Assignment) and stay.is_at(row)):
-                return True
-        rows = (self._rows.get(call.id) for call in scene.coming)
-        return any(not row or (now and getattr(row, "start", now) < now) for row in rows)
-
-    def solve(self, solve: Solve) -> Plan:
-        return self.attempt.run(solve if self.is_disturbed else repair)
-
-    def gain(self, plan: Plan) -> float:
-        """What the plan saves on the published one, as a share of what the coming calls cost."""
-        problem = self.attempt.problem
-        if len(plan.unplaced) != (unplaced := len(problem.calls) - len(problem.previous)):
-            return FOREVER * (unplaced - len(plan.unplaced))
-        costs = {
-            call.id: price_stay(problem, Stay.read(problem.port, call, row), None).total
-            for call in problem.calls
-            if isinstance(row := self._rows.get(call.id), Assignment)
-        }
-        movable = sum(cost for name, cost in costs.items() if name not in self._scene.alongside)
-        saving = sum(costs.values()) - (plan.cost.total if plan.cost else FOREVER)
-        return saving / movable if movable and saving > 0.01 else 0
-
-    def adopt(self, plan: Plan) -> Revision | None:
-        """Make the plan the port's own. None if a reader would see no difference."""
-        state, pending = self._state, self._state.pending
-        for call_id, reasons in self.attempt.released.items():
-            self._release(call_id, reasons)
-        assignments = tuple(self._annotated(row) for row in plan.assignments)
-        strays = (Unplaced(call=name, reason=why) for name, why in self._scene.strays.items())
-        unplaced = (*plan.unplaced, *strays)
-        rows: dict[str, Row] = {row.call: row for row in assignments}
-        rows |= {row.call: row for row in unplaced}
-        changed = [
-            name
-            for name, row in rows.items()
-            if (old := self._rows.get(name)) is None or vars(old) != vars(row)
-        ]
-        changed += [name for name in self._rows if name not in rows]
-        revision = None
-        if changed or pending.must_publish or not state.revision:
-            state.revision += 1
-            shown = {"assignments": assignments, "unplaced": unplaced}
-            revision = self._revision(plan.model_copy(update=shown), rows, changed)
-        for name in changed:
-            record = state.calls[name]
-            record.row = rows.get(name)
-            is_unplaced = isinstance(record.row, Unplaced)
-            record.unplaced_at = (record.unplaced_at or state.now) if is_unplaced else None
+def _move_on(state: State, posed: Posed) -> None:
+    """Write down what posing the problem found."""
+    found = posed.occupancy
+    if posed.clock is not None:
+        state.set_clock(posed.clock)
+    for name, record in state.watched.items():
+        lying, left_by = found.lying.get(name), found.left_by.get(name)
+        if (lying, left_by) != (record.lying, record.left_by):
+            record.lying, record.left_by = lying, left_by
             state.changed.add(f"call/{name}")
-        self._set_timer(assignments, unplaced)
-        state.pending = PendingChanges(is_due=False, needs_search=False)
-        state.changed.add("port")
-        return revision
+    state.live = {*found.alongside, *found.strays, *(call.id for call in found.coming)}
+    for name in found.finished:
+        state.finish(state.calls[name])
+    for name, reasons in posed.attempt.released.items():
+        for part, why in reasons.items():
+            state.calls[name].release(part, why)
+    state.changed.update(f"call/{name}" for name in (*found.finished, *posed.attempt.released))
 
-    def _set_timer(
-        self, assignments: tuple[Assignment, ...], unplaced: tuple[Unplaced, ...]
-    ) -> None:
-        state = self._state
-        first = next((row for row in assignments if row.status == "planned"), None)
-        oldest = min((stay.start for stay in self._alongside.stays), default=None)
-        times = [first and overdue_at(state, first), state.expire_held(), state.forget(oldest)]
-        times += [given_up_at(state, state.calls[row.call]) for row in unplaced]
-        soonest = min([self._scene.timer, *(time for time in times if time)])
-        state.timer = soonest if soonest < FOREVER else None
 
-    def _annotated(self, row: Assignment) -> Assignment:
-        scene, record = self._scene, self._state.calls[row.call]
+def _set_timer(state: State, posed: Posed, plan: Plan) -> None:
+    first = next((row for row in plan.assignments if row.status == "planned"), None)
+    oldest = min((stay.start for stay in posed.alongside.stays), default=None)
+    times = [first and overdue_at(state, first), state.expire_held(), state.forget(oldest)]
+    times += [given_up_at(state, state.calls[row.call]) for row in plan.unplaced]
+    soonest = min([posed.occupancy.timer, *(time for time in times if time)])
+    state.timer = soonest if soonest < FOREVER else None
+
+
+def _as_shown(state: State, posed: Posed, plan: Plan, stays: list[Stay]) -> Plan:
+    """The plan with what the solver could not know, and without the bars that steered it."""
+    found, rows = posed.occupancy, []
+    waits = Waits(posed.setting, stays, found.just_left) if found.just_left else None
+    for row, stay in zip(plan.assignments, stays, strict=True):
         update: dict[str, Any] = {}
-        if stay := scene.alongside.get(row.call):
-            faults = warnings_for(self._setting, stay, self._alongside)
-            update["warnings"] = (*scene.warnings.get(row.call, ()), *faults) or None
-            update["assumed"] = row.call in scene.assumed or None
-        elif record.released:
-            update["warnings"] = releases(record) or None
-        if call := self.attempt.unfrozen.get(row.call):
+        if row.call in found.alongside:
+            faults = warnings_for(posed.setting, stay, posed.alongside)
+            update["warnings"] = (*found.warnings.get(row.call, ()), *faults) or None
+            update["assumed"] = row.call in found.assumed or None
+        elif (record := state.calls[row.call]).released:
+            update["warnings"] = (
+                tuple(posed.words(one) for one in releases(record.releases)) or None
+            )
+        if call := posed.attempt.unfrozen.get(row.call):
             update["pinned"] = pinned_parts(call)
-        return row.model_copy(update=update) if update else row
+        if waits and row.waits_for:
+            update["waits_for"] = waits.words(stay)
+        rows.append(row.model_copy(update=update) if update else row)
+    strays = (Unplaced(call=name, reason=why) for name, why in found.strays.items())
+    shown = {"assignments": tuple(rows), "unplaced": (*plan.unplaced, *strays)}
+    periods = {"closures": posed.setting.closures, "outages": posed.setting.outages}
+    return plan.model_copy(update=shown | periods)
 
-    def _revision(self, plan: Plan, rows: dict[str, Row], changed: list[str]) -> Revision:
-        state, pending = self._state, self._state.pending
-        previous = self.attempt.problem.previous
-        teller = Teller(state, self._scene.reasons, self._just_released, previous, plan)
-        changes, notes = [], [*pending.notes, *plan.notes]
-        updates: dict[str, CallUpdate | None] = {}
-        for name in changed:
-            old, row = self._rows.get(name), rows.get(name)
-            change = teller.change(name, old, row)
-            changes += [change] if change else []
-            if isinstance(row, Assignment):
-                reason = change.reason if change else teller.aside(old, row)
-                known = getattr(old, "warnings", None) or ()
-                notes += [f"{name}: {text}" for text in row.warnings or () if text not in known]
-            else:
-                reason = row.reason if row else ""
-            updates[name] = CallUpdate(state.port.id, state.revision, reason, row) if row else None
-        if self.attempt.error:
-            notes.append("the solver failed, so this is the last plan repaired")
-        update = {
-            "revision": state.revision,
-            "closures": self._setting.closures,
-            "outages": self._setting.outages,
-            "changes": tuple(changes),
-            "caused_by": tuple(pending.caused_by),
-            "notes": tuple(notes),
-        }
-        return Revision(self.attempt.problem, plan.model_copy(update=update), updates)
+
+def _revision(
+    state: State, posed: Posed, plan: Plan, stays: list[Stay], changed: dict[str, Row | None]
+) -> Revision:
+    released = {name: list(releases(state.calls[name].releases)) for name in posed.attempt.released}
+    explained = _explained(state, posed, plan, stays, changed)
+    for name in released.keys() & explained.reasons.keys():
+        eta = [one for one in explained.reasons[name] if one.kind in (Why.ETA_MOVED, Why.ETA_IS)]
+        explained.reasons[name] = eta + released[name]
+    changes = {change.call: change for change in explained.all()}
+    notes = [*state.pending.notes, *plan.notes]
+    updates: dict[str, CallUpdate | None] = {}
+    for name, row in changed.items():
+        old, reason = posed.rows.get(name), row.reason if isinstance(row, Unplaced) else ""
+        if isinstance(row, Assignment):
+            aside = released.get(name) or [_aside(state.calls[name].call(state.port), old)]
+            reason = changes[name].reason if name in changes else posed.words(*aside)
+            known = getattr(old, "warnings", None) or ()
+            notes += [f"{name}: {text}" for text in row.warnings or () if text not in known]
+        elif not row and isinstance(old, Unplaced) and name in posed.occupancy.reasons:
+            why = posed.occupancy.reasons[name]
+            notes += [f"{name}: {posed.words(why)}"] if why.kind is Why.DROPPED else []
+        updates[name] = CallUpdate(state.port.id, state.revision, reason, row) if row else None
+    if posed.attempt.error:
+        notes.append("the solver failed, so this is the last plan repaired")
+    update = {
+        "revision": state.revision,
+        "changes": tuple(changes.values()),
+        "caused_by": tuple(state.pending.caused_by),
+        "notes": tuple(notes),
+    }
+    return Revision(posed.attempt.problem, plan.model_copy(update=update), updates)
+
+
+def _explained(
+    state: State, posed: Posed, plan: Plan, stays: list[Stay], changed: dict[str, Row | None]
+) -> Changes:
+    known, amended, found = {}, {}, posed.occupancy
+    by_call = {stay.call.id: stay for stay in stays}
+    for name, row in changed.items():
+        old, stay = posed.rows.get(name), by_call.get(name)
+        if stay and isinstance(row, Assignment) and isinstance(old, Assignment):
+            if stay.is_at(old) and (old.status, old.assumed) == (row.status, row.assumed):
+                continue
+            if reason := invitation(state.pending, stay):
+                amended[name] = reason
+        if name in found.reasons:
+            known[name] = found.reasons[name]
+        elif isinstance(old, Unplaced):
+            known[name] = Reason(Why.NOW_PLACED)
+    previous = tuple(row for row in posed.rows.values() if isinstance(row, Assignment))
+    problem = posed.setting.model_copy(update={"previous": previous})
+    return Changes(problem, stays, plan.unplaced, Background(known, amended, found.just_left))
+
+
+def _aside(call: Call, old: Row | None) -> Reason:
+    """Why a row is published again, though its stay is the same."""
+    return Reason(Why.SAME_STAY, cause=eta_news(call, old) or Reason(Why.AMENDED, text="details"))

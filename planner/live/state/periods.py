@@ -15,6 +15,7 @@ _MOST_VERSIONS = 32
 class Stoppage(NamedTuple):
     """A time for which a crane was, or will be, really out."""
 
+    id: str
     crane: str
     start: int
     end: int
@@ -99,7 +100,7 @@ def _stoppages(versions: dict[Stamp, Any]) -> list[Stoppage]:
             spells.append([])
         if spells[-1] and not outage.start:
             start = min(told, spells[-1][0].start)
-        spells[-1] = _corrected(spells[-1], Stoppage(outage.crane, start, end, stamp))
+        spells[-1] = _corrected(spells[-1], Stoppage(outage.id, outage.crane, start, end, stamp))
     return [part._replace(back_at=spell[-1].end) for spell in spells for part in spell]
 
 

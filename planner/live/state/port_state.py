@@ -112,9 +112,8 @@ class State:
         """The record of a closure or an outage: a new one, not yet kept, if there is none."""
         return self.periods.get(f"{kind}/{period_id}") or PeriodRecord(period_id, kind=kind)
 
-    def in_force(self) -> Iterator[Closure | Outage]:
+    def in_force(self, now: int | None) -> Iterator[Closure | Outage]:
         """The closures and outages that have not ended, and whose quay or crane still exists."""
-        now = self.now
         for _, record in sorted(self.periods.items()):
             if (period := record.in_force) and (now is None or now < record.end):
                 with suppress(ValueError):

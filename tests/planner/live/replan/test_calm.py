@@ -1,12 +1,15 @@
 """Change costs, the freeze horizon, pins, and publishing only what matters."""
 
 import json
+from copy import deepcopy
 from functools import partial
 
 import pytest
 
 from planner.core.costs import DEFAULT_COSTS
 from planner.live.replan.attempt import repair
+from planner.live.replan.posing import Posed
+from planner.live.state.facts import stamp_of
 from tests.planner.live.harbour import SEARCH, Harbour, at, boxship, problem, ship, time
 
 
@@ -163,10 +166,50 @@ def test_a_move_after_a_closure_is_lifted_names_it(harbour):
     assert (port.stay("V1")[1], port.reasons["V1"]) == (10, "closure x is no longer in its way")
 
 
-def test_a_move_after_a_cancellation_names_it(harbour):
-    port = harbour(ship("V1", 10, name="Aurora"), ship("V2", 11))
+@pytest.mark.parametrize(("name", "called"), [("Aurora", "V1 (Aurora)"), ("V1", "V1")])
+def test_a_move_after_a_cancellation_names_it(harbour, name, called):
+    port = harbour(ship("V1", 10, name=name), ship("V2", 11))
     port.send("cancelled", 1, call="V1")
-    assert port.reasons["V2"] == "takes the room left by V1 (Aurora), which was cancelled"
+    assert port.reasons["V2"] == f"takes the room left by {called}, which was cancelled"
+
+
+def test_a_closure_is_a_closure_whatever_its_id(harbour):
+    port = harbour(ship("V1", 10))
+    port.send("closure", 1, closure={"id": "the safety time after V9", "quay": "B", "end": at(12)})
+    assert port.reasons["V1"].startswith("quay B is closed until 12:00")
+
+
+def test_a_pin_holds_where_only_the_first_and_third_cranes_reach(harbour):
+    reaches = [0, 300], [250, 500], [0, 500]
+    cranes = [{"id": f"C{n}", "moves_per_h": 30, "reach_m": to} for n, to in enumerate(reaches, 1)]
+    quays = [{"id": "A", "length_m": 500, "cranes": cranes}]
+    port = harbour(boxship("V1", 10, min_cranes=2, position_m=300), port={"quays": quays})
+    port.solve = partial(SEARCH, solver="auto")
+    port.send("pin", 1, call="V1", position_m=0)
+    port.tick(11)
+    assert (port.berth("V1"), port.rows["V1"].warnings) == (("A", 0, ("C1", "C3")), None)
+
+
+def test_rates_on_one_call_alone_are_said_to_zero_the_rest(harbour):
+    port = harbour(ship("V1", 10, costs={"late_per_h": 1}), port={"costs": None})
+    [note] = port.plan.notes
+    assert "Costs are set on call V1 but not on the port, so every other rate is 0" in note
+
+
+def test_posing_a_problem_changes_nothing_in_the_state():
+    port = Harbour(problem(ship("V1", 1), ship("V2", 6), ship("V3", 9), ship("V4", 30)))
+    port.apply("pin", 0.5, call="V3", position_m=200)
+    port.apply("cancelled", 0.5, call="V4")
+    port.commit()
+    state = port.live._state
+    for record in state.calls.values():
+        record.call(state.port)
+    before = deepcopy(state)
+    posed = Posed(state, stamp_of(time(7)))
+    found = posed.occupancy
+    assert (set(found.finished), found.assumed) == ({"V1", "V4"}, {"V2"})
+    assert (list(posed.attempt.released), len(posed.solve(SEARCH).assignments)) == (["V3"], 2)
+    assert state == before
 
 
 def poorly_planned(**live):

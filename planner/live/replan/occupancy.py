@@ -8,10 +8,12 @@ from dataclasses import dataclass, field
 
 from planner.core.stay import Stay
 from planner.core.timeline import Timeline, clash_at_quay, share_berth
-from planner.explain.words import duration, local, shift, ship
+from planner.explain.changes import eta_news, read_or_none
+from planner.explain.reasons import Reason, Why
+from planner.explain.words import local
 from planner.live.replan.progress import Finish, finish_of, has_progress, next_step
 from planner.live.replan.reasons import why_alongside
-from planner.live.replan.reported import berthing_at, planned_stay, reported_stay
+from planner.live.replan.reported import berthing_at, reported_stay
 from planner.live.state.facts import MINUTE, CallRecord
 from planner.live.state.port_state import State
 from planner.model import Assignment, Berthing, Call, Problem, Unplaced, minute_of
@@ -23,7 +25,7 @@ _SLIP = 5
 
 
 @dataclass(slots=True)
-class Scene:
+class Occupancy:
     alongside: dict[str, Stay] = field(default_factory=dict)
     assumed: set[str] = field(default_factory=set)
     coming: list[Call] = field(default_factory=list)
@@ -31,25 +33,31 @@ class Scene:
     """Gone, but within the safety time."""
     strays: dict[str, str] = field(default_factory=dict)
     """Why a call does not fit a changed port at all."""
-    reasons: dict[str, str] = field(default_factory=dict)
+    reasons: dict[str, Reason] = field(default_factory=dict)
     """What events alone know of why a call's assignment changes."""
     warnings: dict[str, list[str]] = field(default_factory=dict)
     timer: int = FOREVER
+    lying: dict[str, Berthing] = field(default_factory=dict)
+    """With `left_by`, what each call's record is to remember."""
+    left_by: dict[str, int] = field(default_factory=dict)
+    finished: list[str] = field(default_factory=list)
 
 
-class Presence:
+class Survey:
+    """Reads the state, and changes nothing in it."""
+
     def __init__(self, state: State, setting: Problem) -> None:
         """`setting` is the problem without its calls."""
         self._state, self._setting, self._port = state, setting, state.port
-        self._now = -FOREVER if state.now is None else state.now
+        self._now = minute_of(setting.now) if setting.now else -FOREVER
         self._stoppages = [s for record in state.periods.values() for s in record.stoppages]
         self._reported = Timeline(state.port)
         """Up to their expected or reported ends."""
         self._taken = Timeline(state.port)
         """Up to when they hold the berth, assumed stays included."""
-        self._scene = Scene()
+        self._found = Occupancy()
 
-    def settle(self) -> Scene:
+    def settle(self) -> Occupancy:
         doubtful: list[tuple[CallRecord, Stay]] = []
         reported: list[tuple[CallRecord, Call]] = []
         for record in sorted(self._state.watched.values(), key=lambda record: record.id):
@@ -70,12 +78,11 @@ class Presence:
             self._settle_reported(record, call, [stay for _, stay in doubtful])
         for record, stay in sorted(doubtful, key=lambda pair: self._doubt(*pair)):
             self._settle_assumed(record, stay)
-        return self._scene
+        return self._found
 
     def _call_of(self, record: CallRecord) -> Call | None:
         if record.is_cancelled:
-            self._remember(record, None)
-            self._leave(record, None, "it was cancelled")
+            self._leave(record, None, Reason(Why.CANCELLED))
             return None
         try:
             return record.built or record.call(self._port)
@@ -87,17 +94,16 @@ class Presence:
         """An unplaced call has no stay that could end, so it goes when it has long been silent."""
         if not isinstance(record.row, Unplaced) or self._now < given_up_at(self._state, record):
             return False
-        hours = self._port.live.forget_after_h
-        reason = f"it is dropped, still unplaced {hours:g} h after its ETA and its last news"
-        self._state.pending.notes.append(f"{record.id}: {reason}")
-        self._leave(record, None, reason)
+        self._leave(record, None, Reason(Why.DROPPED, minutes=self._state.forget_after))
         return True
 
     def _stray(self, record: CallRecord, reason: str) -> None:
+        if record.lying:
+            self._found.lying[record.id] = record.lying
         if record.departed is not None or (record.lying and not record.row):
             self._leave(record, None, self._departure(record))
         elif not self._gives_up_on(record):
-            self._scene.strays[record.id] = reason
+            self._found.strays[record.id] = reason
 
     def _settle_reported(self, record: CallRecord, call: Call, assumed: list[Stay]) -> None:
         try:
@@ -113,15 +119,16 @@ class Presence:
         if record.departed is not None or (stay.end <= self._now and not is_held):
             self._leave(record, stay, self._departure(record))
         elif stay.end + limit <= self._now:
-            reason = f"it is taken as gone, {duration(limit)} after its expected end"
-            self._leave(record, stay, reason)
+            self._leave(record, stay, Reason(Why.OVERSTAYED, minutes=limit))
         elif stay.end <= self._now:
             due = local(self._port, stay.end)
-            self._warn(record, f"was due to leave at {due}, and is not reported gone")
+            self._found.warnings[record.id] = [
+                f"was due to leave at {due}, and is not reported gone"
+            ]
             held = stay._replace(end=min(next_step(stay.end, self._now), stay.end + limit))
             self._lie(record, held, finish)
             if _status(record) == "alongside":
-                self._scene.reasons[record.id] = "it is past its end, and not reported gone"
+                self._found.reasons[record.id] = Reason(Why.OVERDUE)
         else:
             self._lie(record, stay, finish)
 
@@ -130,7 +137,7 @@ class Presence:
         was, row = record.lying, record.row
         if was is None and isinstance(row, Assignment) and row.status == "planned":
             was = row if self._setting.now and row.start < self._setting.now else None
-        if was is None or not (stay := planned_stay(self._setting, call, was)):
+        if was is None or not (stay := read_or_none(self._port, call, was)):
             return None
         if (departed := record.departed) is not None:
             return stay if stay.start <= departed else None
@@ -177,27 +184,28 @@ class Presence:
         if stay.end <= self._now or record.departed is not None:
             self._leave(record, stay, self._departure(record))
         else:
-            self._scene.assumed.add(record.id)
+            self._found.assumed.add(record.id)
             self._lie(record, stay, finish)
 
     def _yield_to_reports(self, record: CallRecord, stay: Stay) -> Stay | None:
         """What is left of an assumed stay, once other ships are reported in its berth."""
         if record.left_by is not None:
+            self._found.left_by[record.id] = record.left_by
             stay = stay._replace(end=max(stay.start, min(stay.end, record.left_by)))
         if record.lying and not record.row and stay.end <= self._now:
             return stay
         for other in sorted(self._reported.clashes(stay), key=lambda other: other.start):
             if not share_berth(self._port, stay, other):
                 continue
-            clear = other.end + self._port.safety_time_min
+            clear = other.berth_clear(self._port)
             if 2 * other.start >= stay.start + stay.end:
-                record.left_by = min(other.start, self._now)
-                self._scene.reasons[record.id] = f"{ship(other.call)} is reported in its berth"
-                return stay._replace(end=min(stay.end, record.left_by))
+                left_by = self._found.left_by[record.id] = min(other.start, self._now)
+                self._found.reasons[record.id] = Reason(Why.BERTH_TAKEN, other.call)
+                return stay._replace(end=min(stay.end, left_by))
             if not record.lying or other.start > stay.start or clear >= self._now:
-                self._scene.reasons[record.id] = f"{ship(other.call)} is reported in its berth"
+                self._found.reasons[record.id] = Reason(Why.BERTH_TAKEN, other.call)
                 return None
-            self._scene.reasons[record.id] = f"{ship(other.call)} left its berth later than assumed"
+            self._found.reasons[record.id] = Reason(Why.BERTH_LATE, other.call)
             stay = stay._replace(start=clear, end=stay.end + clear - stay.start)
         return stay
 
@@ -215,69 +223,51 @@ class Presence:
     def _finish(self, record: CallRecord, stay: Stay) -> Finish:
         if (departed := record.departed) is not None:
             return Finish(max(stay.start, departed))
-        return finish_of(self._port, record, stay, self._stoppages, self._state.now)
+        return finish_of(self._port, record, stay, self._stoppages, self._now)
 
     def _expect(self, record: CallRecord, call: Call) -> None:
         if record.lying:
             self._withdraw(record, call)
-        self._scene.coming.append(call)
+        self._found.coming.append(call)
 
     def _withdraw(self, record: CallRecord, call: Call) -> None:
         assert record.lying is not None
         if call.eta > record.lying.start:
-            before = record.row.eta if record.row else None
-            news = f"is now {local(self._port, minute_of(call.eta), self._state.now)}"
-            if before and before != call.eta:
-                news = f"moved {shift(minute_of(call.eta) - minute_of(before))}"
-            reason = f"its ETA {news}"
+            cause = eta_news(call, record.row) or Reason(Why.ETA_IS, at=minute_of(call.eta))
         else:
-            reason = self._scene.reasons.get(record.id, "its call or its pin was amended")
-        self._scene.reasons[record.id] = f"{reason}, so it has not berthed as was assumed"
-        record.left_by = None
-        self._remember(record, None)
-        self._state.live.add(record.id)
+            cause = self._found.reasons.get(call.id, Reason(Why.AMENDED, text="call or its pin"))
+        self._found.reasons[call.id] = Reason(Why.NOT_BERTHED, cause=cause)
+        self._found.left_by.pop(call.id, None)
 
     def _lie(self, record: CallRecord, stay: Stay, finish: Finish) -> None:
-        self._remember(record, stay)
-        fixed = stay.call.model_copy(update={"fixed": record.lying, "pin": None})
-        self._scene.alongside[record.id] = stay = stay._replace(call=fixed)
+        lying = self._found.lying[record.id] = berthing_at(stay)
+        fixed = stay.call.model_copy(update={"fixed": lying, "pin": None})
+        self._found.alongside[record.id] = stay = stay._replace(call=fixed)
         self._taken.add(stay)
-        self._state.live.add(record.id)
         self._wake_at(min(stay.end, finish.review_at or FOREVER))
-        is_assumed = record.id in self._scene.assumed
-        if reason := why_alongside(self._state, record, stay, finish, is_assumed):
-            self._scene.reasons.setdefault(record.id, reason)
+        is_assumed = record.id in self._found.assumed
+        if reason := why_alongside(self._state.pending, record, stay, finish, is_assumed):
+            self._found.reasons.setdefault(record.id, reason)
 
-    def _departure(self, record: CallRecord) -> str:
+    def _departure(self, record: CallRecord) -> Reason:
         if (departed := record.departed) is not None:
-            return f"it departed at {local(self._port, departed, self._state.now)}"
-        if reason := self._scene.reasons.get(record.id):
-            return f"{reason}, so it is assumed gone"
-        return "its stay has ended, so it is assumed gone"
+            return Reason(Why.DEPARTED, at=departed)
+        cause = self._found.reasons.get(record.id)
+        return Reason(Why.GONE if cause else Why.ENDED, cause=cause)
 
-    def _leave(self, record: CallRecord, stay: Stay | None, reason: str) -> None:
-        self._scene.reasons[record.id] = reason
+    def _leave(self, record: CallRecord, stay: Stay | None, reason: Reason) -> None:
+        self._found.reasons[record.id] = reason
         if stay:
-            self._remember(record, stay)
+            self._found.lying[record.id] = berthing_at(stay)
             self._taken.add(stay)
-        if stay and self._now < (clear := stay.end + self._port.safety_time_min):
-            self._scene.just_left.append(stay)
-            self._state.live.discard(record.id)
+        if stay and self._now < (clear := stay.all_clear(self._port)):
+            self._found.just_left.append(stay)
             self._wake_at(clear)
         else:
-            self._state.finish(record)
-            self._state.changed.add(f"call/{record.id}")
-
-    def _remember(self, record: CallRecord, stay: Stay | None) -> None:
-        if (lying := berthing_at(stay) if stay else None) != record.lying:
-            record.lying = lying
-            self._state.changed.add(f"call/{record.id}")
-
-    def _warn(self, record: CallRecord, warning: str) -> None:
-        self._scene.warnings.setdefault(record.id, []).append(warning)
+            self._found.finished.append(record.id)
 
     def _wake_at(self, minute: int) -> None:
-        self._scene.timer = min(self._scene.timer, minute)
+        self._found.timer = min(self._found.timer, minute)
 
 
 def overdue_at(state: State, row: Assignment) -> int:

@@ -1,0 +1,126 @@
+"""A reason as data, and the one place where it is put into words."""
+
+from collections.abc import Iterable
+from enum import Enum
+from typing import NamedTuple
+
+from planner.explain.words import duration, local, out_of_use, shift, ship
+from planner.model import Call, Closure, Outage, Port
+
+
+class Why(Enum):
+    """Each kind's sentence and, after "|", the clause that says it of another ship."""
+
+    # What happened to the call itself.
+    NEW = "it is new to the plan|which is new to the plan"
+    NOW_PLACED = "it now has a place"
+    UNPLACED = "it can no longer be placed: {text}|which has left the plan"
+    NOT_LISTED = "it is no longer among the calls|which has left the plan"
+    ETA_MOVED = "its ETA moved {shift}|whose ETA moved"
+    ETA_IS = "its ETA is now {time}|whose ETA moved"
+    ETD_MOVED = "its ETD moved {shift}|whose ETD moved"
+    START_PASSED = "its planned start, {time}, passed without it berthing"
+    MORE_WORK = "its work takes {duration} longer than planned"
+    LESS_WORK = "its work takes {duration} less than planned"
+    AMENDED = "its {text} changed"
+    PINNED = "it is pinned to {text}|which is pinned"
+    UNSUITED = "its place no longer suits it ({text})"
+    PLACE_GONE = "quay {text}, or one of its cranes there, is no longer in the port"
+    FIXED = "it is fixed at {text}, from {time}"
+    ENDS = "its stay now ends {shift}"
+    OUT_OF_USE = "{out_of_use}"
+    CLOSURE_EASED = "closure {period.id} is no longer in its way"
+    OUTAGE_EASED = "crane {period.crane} is back in service for it"
+    CHEAPER = "it costs less this way"
+    REARRANGED = "the calls around it were rearranged"
+
+    # What another call did to it. The `cause` is what happened to that one.
+    WAITS = "waits{text} for {other}{whose}"
+    MAKES_WAY = "makes way{text} for {other}{whose}"
+    TAKES_ROOM = "takes the room left by {other}{whose}"
+    TAKES_PLACE = "takes the place of {other}{whose}"
+    TAKES_TURN = "takes the turn in the entrance of {other}{whose}"
+    IS_ALONGSIDE = "|which is alongside"
+    OFF_PLAN = "|which berthed off plan"
+    STARTS = "|which starts {shift}"
+    LEAVES = "|which leaves {shift}"
+    OTHER_BERTH = "|whose berth changed"
+    OTHER_CRANES = "|whose cranes changed"
+
+    # What only a live port knows.
+    CANCELLED = "it was cancelled|which was cancelled"
+    DEPARTED = "it departed at {time}|which has departed"
+    ENDED = "its stay has ended, so it is assumed gone|which has left the plan"
+    GONE = "{cause}, so it is assumed gone|which has left the plan"
+    OVERSTAYED = "it is taken as gone, {duration} after its expected end|which has left the plan"
+    DROPPED = (
+        "it is dropped, still unplaced {duration} after its ETA and its last news"
+        "|which has left the plan"
+    )
+    BERTHED = "it berthed at {time}, at {text}"
+    ALONGSIDE = "it is alongside since {time}"
+    ASSUMED = "its planned start, {time}, has passed, so it is assumed alongside"
+    ASSUMED_AGAIN = "its ETA changed, so it is assumed alongside since {time}, and not yet gone"
+    NOT_BERTHED = "{cause}, so it has not berthed as was assumed|{clause}"
+    BERTH_TAKEN = "{other} is reported in its berth"
+    BERTH_LATE = "{other} left its berth later than assumed"
+    PROGRESS = "its progress report puts its end at {time}"
+    WORKLOAD = "its workload changed, so its stay ends {shift}"
+    SLOWED = "{out_of_use}, so it ends {shift}"
+    CRANE_BACK = "crane {period.crane} is back sooner, so it ends {shift}"
+    OVERDUE = "it is past its end, and not reported gone"
+    SAME_STAY = "{cause}; its berth and start are unchanged"
+    PIN_RELEASED = "its pin on {text}"
+
+    # What a ship waits for. These follow "waits for".
+    FOR_BERTH = "{other} to leave the berth"
+    FOR_CRANES = "{other} to free {text}"
+    FOR_RAIL = "{other}, whose cranes its own would cross"
+    FOR_ENTRANCE = "{other} to pass the entrance"
+    FOR_SAFETY_TIME = "the safety time after {other}"
+    FOR_CLOSURE = "closure {period.id} to end at {time}"
+    FOR_OUTAGE = "crane {period.crane}, which is out until {time}"
+    FOR_WINDOW = "its window to open at {time}"
+    FOR_PIN = "its pinned start"
+    FOR_NOTHING = "nothing: its berth is ready"
+    FOR_PLAN = "its planned start, though its berth is free sooner"
+
+    def __init__(self, words: str) -> None:
+        self.sentence, _, self.clause = words.partition("|")
+
+
+class Reason(NamedTuple):
+    kind: Why
+    other: Call | None = None
+    cause: "Reason | None" = None
+    period: Closure | Outage | None = None
+    at: int | None = None
+    minutes: int = 0
+    """A length of time, or by how much something moved."""
+    text: str = ""
+    """A name or a place, or what a rule says."""
+
+
+class Wording(NamedTuple):
+    port: Port
+    now: int | None
+    """A time on the same day is given without its date."""
+
+    def of(self, reasons: Iterable[Reason]) -> str:
+        return "; ".join(self._filled(reason.kind.sentence, reason) for reason in reasons)
+
+    def _filled(self, words: str, reason: Reason) -> str:
+        other, cause, period, at = reason.other, reason.cause, reason.period, reason.at
+        clause = self._filled(cause.kind.clause, cause) if cause else ""
+        return words.format(
+            other=other and ship(other),
+            cause=cause and self.of([cause]),
+            clause=clause,
+            whose=clause and f", {clause}",
+            period=period,
+            out_of_use=period and out_of_use(self.port, period, self.now),
+            time=at and local(self.port, at, self.now),
+            shift=shift(reason.minutes),
+            duration=duration(reason.minutes),
+            text=reason.text,
+        )
