@@ -28,10 +28,10 @@ from planner.core.costs import undisturbed_start
 from planner.core.first_fit import first_opening
 from planner.core.rules import near_pairs, pair_faults
 from planner.core.stay import Stay, earliest_start
-from planner.core.timeline import Timeline
 from planner.explain.report import report
 from planner.live import BadEvent, Event, LivePort, parse_event
 from planner.live.events.shapes import read_event
+from planner.live.replan.attempt import fixed_stays
 from planner.live.replan.pins import parts_of, pinned
 from planner.live.tally import Tally, Totals
 from planner.model import Call, time_of
@@ -60,10 +60,7 @@ def shift(problem: Problem) -> Plan:
             return undisturbed_start(problem, call, row)
         return earliest_start(problem, call)
 
-    taken = Timeline(problem.port)
-    for call in problem.calls:
-        if call.fixed:
-            taken.add(Stay.read(problem.port, call, call.fixed))
+    taken = fixed_stays(problem)
     for call in sorted((call for call in problem.calls if not call.fixed), key=due):
         stay = None
         if row := before.get(call.id):

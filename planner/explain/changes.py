@@ -51,8 +51,13 @@ def read_or_none(port: Port, call: Call, berthing: Berthing) -> Stay | None:
         return None
 
 
-def eta_news(call: Call, before: Assignment | Unplaced | None) -> Reason | None:
-    if before and before.eta and (moved := minute_of(call.eta) - minute_of(before.eta)):
+def eta_news(call: Call | Assignment, before: Assignment | Unplaced | None) -> Reason | None:
+    if (
+        before
+        and before.eta
+        and call.eta
+        and (moved := minute_of(call.eta) - minute_of(before.eta))
+    ):
         return Reason(Why.ETA_MOVED, minutes=moved)
     return None
 

@@ -53,10 +53,7 @@ class Why(Enum):
     ENDED = "its stay has ended, so it is assumed gone|which has left the plan"
     GONE = "{cause}, so it is assumed gone|which has left the plan"
     OVERSTAYED = "it is taken as gone, {duration} after its expected end|which has left the plan"
-    DROPPED = (
-        "it is dropped, still unplaced {duration} after its ETA and its last news"
-        "|which has left the plan"
-    )
+    DROPPED = "it is dropped, still unplaced {duration} after its ETA and its last news"
     BERTHED = "it berthed at {time}, at {text}"
     ALONGSIDE = "it is alongside since {time}"
     ASSUMED = "its planned start, {time}, has passed, so it is assumed alongside"

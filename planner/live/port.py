@@ -39,9 +39,8 @@ class LivePort:
         """How the port file differs from the one that the restored state was made with."""
         self.solver_error: str | None = None
         """Why the last re-plan had to fall back on repairing the plan."""
-        if _state is None:
-            defaults = ["the port file sets no costs, so the default rates apply"]
-            self._state.pending.notes += defaults if priced is not problem else ()
+        if _state is None and priced is not problem:
+            self._state.pending.notes += ["the port file sets no costs, so the default rates apply"]
 
     @classmethod
     def restore(cls, problem: Problem, records: Mapping[str, bytes]) -> Self:

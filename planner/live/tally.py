@@ -8,7 +8,7 @@ from planner.core.costs import add_up, price_stay
 from planner.core.stay import Stay
 from planner.live.port import LivePort
 from planner.live.replan.revision import Revision
-from planner.model import Assignment, Change, Cost, Problem, minute_of
+from planner.model import Assignment, Berthing, Cost, Problem, minute_of
 
 
 class Totals(NamedTuple):
@@ -57,12 +57,10 @@ class Tally:
         for name in revision.updates.keys() & rows.keys():
             self.stays[name] = Stay.read(self._live.port, calls[name], rows[name])
         for change in plan.changes:
-            if change.kind == "changed":
-                self._count(change, rows[change.call])
+            if change.kind == "changed" and change.before and rows[change.call].status == "planned":
+                self._count(change.before, rows[change.call])
 
-    def _count(self, change: Change, row: Assignment) -> None:
-        if not (before := change.before) or row.status != "planned":
-            return
+    def _count(self, before: Berthing, row: Assignment) -> None:
         if (before.quay, before.position_m) != (row.quay, row.position_m):
             self._changes["berth"] += 1
             self._moved.add(row.call)

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
+from itertools import product
 
 import planner
 from planner.core.first_fit import first_opening
@@ -12,7 +13,7 @@ from planner.core.timeline import Timeline, clash_at_quay
 from planner.explain.changes import read_or_none
 from planner.explain.report import report
 from planner.live.replan.pins import loosen, parts_of, why_released
-from planner.model import Call, Closure, Outage, Plan, Problem, SolverReport, minute_of, time_of
+from planner.model import Call, Closure, Outage, Plan, Problem, SolverReport, time_of
 
 Solve = Callable[[Problem], Plan]
 _MOST_ROUNDS = 6
@@ -26,11 +27,9 @@ def repair(problem: Problem) -> Plan:
 def repair_plainly(problem: Problem) -> Plan:
     """The same without the compiled search: keep what is still valid, and fit in the rest."""
     before = {row.call: row for row in problem.previous}
-    taken = Timeline(problem.port)
-    for call in problem.calls:
-        if call.fixed:
-            taken.add(Stay.read(problem.port, call, call.fixed))
-    movable = sorted((call for call in problem.calls if not call.fixed), key=_rigid_first)
+    taken = fixed_stays(problem)
+    movable = [call for call in problem.calls if not call.fixed]
+    movable.sort(key=lambda c: (not (c.pin and c.pin.start), c.windows is None, c.eta))
     misfits = []
     for call in movable:
         stay = read_or_none(problem.port, call, before[call.id]) if call.id in before else None
@@ -46,24 +45,19 @@ def repair_plainly(problem: Problem) -> Plan:
     return report(problem, taken.stays).model_copy(update={"solver": SolverReport(method="csa")})
 
 
-def _rigid_first(call: Call) -> tuple[bool, bool, int]:
-    return not (call.pin and call.pin.start), call.windows is None, minute_of(call.eta)
+def fixed_stays(problem: Problem) -> Timeline:
+    port = problem.port
+    return Timeline(port, [Stay.read(port, c, c.fixed) for c in problem.calls if c.fixed])
 
 
 def keep_clear(problem: Problem, just_left: list[Stay]) -> Problem:
     """The problem, with the berth and cranes of ships that have left barred for the safety time."""
     port, closures, outages = problem.port, list(problem.closures), list(problem.outages)
     for stay in just_left:
-        closures.append(
-            Closure.model_construct(
-                id=_bar_id(stay, closures),
-                quay=stay.quay.id,
-                from_m=stay.position - port.safety_distance_m,
-                to_m=stay.top + port.safety_distance_m,
-                start=None,
-                end=time_of(stay.berth_clear(port)),
-            )
-        )
+        low, high = stay.position - port.safety_distance_m, stay.top + port.safety_distance_m
+        name, end = _bar_id(stay, closures), time_of(stay.berth_clear(port))
+        bar = Closure.model_construct(id=name, quay=stay.quay.id, from_m=low, to_m=high, end=end)
+        closures.append(bar)
         _bar_cranes(problem, stay, stay.crane_ids, outages)
     return problem.model_copy(update={"closures": tuple(closures), "outages": tuple(outages)})
 
@@ -141,14 +135,9 @@ class Attempt:
     def _bar_crossings(self, plan: Plan) -> bool:
         """A closure cannot say that cranes must not cross those of a ship that has just left."""
         port, outages = self.problem.port, list(self.problem.outages)
-        calls = {call.id: call for call in self.problem.calls} if self.just_left else {}
-        for left in self.just_left:
-            clear = time_of(left.cranes_clear(port))
-            for row in plan.assignments:
-                if row.start < clear and row.status == "planned":
-                    stay = Stay.read(port, calls[row.call], row)
-                    if clash_at_quay(port, left, stay):
-                        _bar_cranes(self.problem, left, stay.crane_ids, outages)
+        for left, stay in product(self.just_left, self.stays(plan) if self.just_left else ()):
+            if not stay.call.fixed and clash_at_quay(port, left, stay):
+                _bar_cranes(self.problem, left, stay.crane_ids, outages)
         if len(outages) == len(self.problem.outages):
             return False
         self.problem = self.problem.model_copy(update={"outages": tuple(outages)})

@@ -63,13 +63,11 @@ class Survey:
         for record in sorted(self._state.watched.values(), key=lambda record: record.id):
             if not (call := self._call_of(record)):
                 continue
-            values = record.values
-            is_told_of = "berthed" in values or "fixed" in values
-            if is_told_of and (record.berthed is not None or record.fixed):
+            if record.berthed is not None or record.fixed:
                 reported.append((record, call))
             elif stay := self._presumed(record, call):
                 doubtful.append((record, stay))
-            elif "departed" in values and record.departed is not None:
+            elif record.departed is not None:
                 self._leave(record, None, self._departure(record))
             elif not self._gives_up_on(record):
                 self._expect(record, call)
@@ -122,12 +120,11 @@ class Survey:
             self._leave(record, stay, Reason(Why.OVERSTAYED, minutes=limit))
         elif stay.end <= self._now:
             due = local(self._port, stay.end)
-            self._found.warnings[record.id] = [
-                f"was due to leave at {due}, and is not reported gone"
-            ]
+            warning = f"was due to leave at {due}, and is not reported gone"
+            self._found.warnings[record.id] = [warning]
             held = stay._replace(end=min(next_step(stay.end, self._now), stay.end + limit))
             self._lie(record, held, finish)
-            if _status(record) == "alongside":
+            if isinstance(record.row, Assignment) and record.row.status == "alongside":
                 self._found.reasons[record.id] = Reason(Why.OVERDUE)
         else:
             self._lie(record, stay, finish)
@@ -163,18 +160,15 @@ class Survey:
             and (pin.start is None or minute_of(pin.start) < self._now)
         )
 
-    def _is_borne_out(self, record: CallRecord, stay: Stay) -> bool:
-        return record.departed is not None or has_progress(record, stay.start)
-
     def _doubt(self, record: CallRecord, stay: Stay) -> tuple[bool, bool, bool, int]:
         """The surer assumption has the first claim on a berth."""
         is_new, is_moved = record.lying is None, stay.start != _start(record)
-        return not self._is_borne_out(record, stay), is_new, is_moved and not is_new, stay.start
+        return not _is_borne_out(record, stay), is_new, is_moved and not is_new, stay.start
 
     def _settle_assumed(self, record: CallRecord, stay: Stay) -> None:
         finish = self._finish(record, stay)
         stay = stay._replace(end=finish.end)
-        if self._is_borne_out(record, stay):
+        if _is_borne_out(record, stay):
             self._reported.add(stay)
         elif (yielded := self._yield_to_reports(record, stay)) and self._has_room(record, yielded):
             stay = yielded
@@ -226,12 +220,9 @@ class Survey:
         return finish_of(self._port, record, stay, self._stoppages, self._now)
 
     def _expect(self, record: CallRecord, call: Call) -> None:
-        if record.lying:
-            self._withdraw(record, call)
         self._found.coming.append(call)
-
-    def _withdraw(self, record: CallRecord, call: Call) -> None:
-        assert record.lying is not None
+        if not record.lying:
+            return
         if call.eta > record.lying.start:
             cause = eta_news(call, record.row) or Reason(Why.ETA_IS, at=minute_of(call.eta))
         else:
@@ -244,7 +235,7 @@ class Survey:
         fixed = stay.call.model_copy(update={"fixed": lying, "pin": None})
         self._found.alongside[record.id] = stay = stay._replace(call=fixed)
         self._taken.add(stay)
-        self._wake_at(min(stay.end, finish.review_at or FOREVER))
+        self._found.timer = min(self._found.timer, stay.end, finish.review_at or FOREVER)
         is_assumed = record.id in self._found.assumed
         if reason := why_alongside(self._state.pending, record, stay, finish, is_assumed):
             self._found.reasons.setdefault(record.id, reason)
@@ -262,12 +253,9 @@ class Survey:
             self._taken.add(stay)
         if stay and self._now < (clear := stay.all_clear(self._port)):
             self._found.just_left.append(stay)
-            self._wake_at(clear)
+            self._found.timer = min(self._found.timer, clear)
         else:
             self._found.finished.append(record.id)
-
-    def _wake_at(self, minute: int) -> None:
-        self._found.timer = min(self._found.timer, minute)
 
 
 def overdue_at(state: State, row: Assignment) -> int:
@@ -280,8 +268,8 @@ def given_up_at(state: State, record: CallRecord) -> int:
     return max(record.newest // MINUTE + 1, record.unplaced_at or 0) + state.forget_after
 
 
-def _status(record: CallRecord) -> str | None:
-    return record.row.status if isinstance(record.row, Assignment) else None
+def _is_borne_out(record: CallRecord, stay: Stay) -> bool:
+    return record.departed is not None or has_progress(record, stay.start)
 
 
 def _start(record: CallRecord) -> int:

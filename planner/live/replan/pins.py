@@ -1,6 +1,5 @@
 """Pins and the freeze horizon, and how they give way: one part at a time, only when they must."""
 
-from collections.abc import Iterator
 from itertools import combinations
 from typing import Any
 
@@ -24,20 +23,14 @@ def pinned(call: Call, parts: dict[str, Any]) -> Call:
     return call.model_copy(update={"pin": Pin.model_construct(**parts) if parts else None})
 
 
-def _loosenings(call: Call, may_go: set[str]) -> Iterator[Call]:
-    """The call with ever more of its pin taken off, the least first."""
-    parts = parts_of(call)
-    loose = [part for part in _FIRST_TO_GO if part in may_go and part in parts]
-    for count in range(len(loose) + 1):
-        for gone in combinations(loose, count):
-            yield pinned(call, {k: v for k, v in parts.items() if k not in gone}) if gone else call
-
-
 def loosen(
     problem: Problem, call: Call, taken: Timeline, may_go: set[str], latest: int = FOREVER
 ) -> Stay | None:
     """A place for the call, whose own `call` keeps as much of the pin as any place allows."""
-    for attempt in _loosenings(call, may_go):
+    parts = parts_of(call)
+    loose = [part for part in _FIRST_TO_GO if part in may_go and part in parts]
+    for gone in (gone for count in range(len(loose) + 1) for gone in combinations(loose, count)):
+        attempt = pinned(call, {k: v for k, v in parts.items() if k not in gone}) if gone else call
         if stay := first_opening(problem, attempt, taken, latest):
             return stay
     return None

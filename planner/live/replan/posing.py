@@ -31,7 +31,6 @@ class Posed:
         self.occupancy = Survey(state, self.setting).settle()
         self.alongside = Timeline(state.port, self.occupancy.alongside.values())
         self._released: dict[str, dict[str, str]] = {}
-        self._cranes = {q.id: {crane.id for crane in q.cranes} for q in state.port.quays}
         self.attempt = self._pose()
 
     def _pose(self) -> Attempt:
@@ -49,14 +48,11 @@ class Posed:
                 if read_or_none(setting.port, call, row):
                     call = freeze(setting, call, row, now, self.alongside)
             calls.append(call)
-        previous = tuple(row for row in self.rows.values() if self._is_in_port(row))
+        cranes = {quay.id: {crane.id for crane in quay.cranes} for quay in setting.port.quays}
+        rows = (r for r in self.rows.values() if isinstance(r, Assignment) and r.quay in cranes)
+        previous = tuple(row for row in rows if cranes[row.quay].issuperset(row.cranes))
         problem = setting.model_copy(update={"calls": tuple(calls), "previous": previous})
         return Attempt(problem, unfrozen, found.just_left, self._released)
-
-    def _is_in_port(self, row: Row) -> bool:
-        if not isinstance(row, Assignment):
-            return False
-        return row.quay in self._cranes and self._cranes[row.quay].issuperset(row.cranes)
 
     def _keep_what_can_hold(self, setting: Problem, call: Call) -> Call:
         parts = parts_of(call)

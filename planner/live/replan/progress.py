@@ -18,7 +18,7 @@ from planner.core.work import (
 )
 from planner.live.state.facts import CallRecord, minute_at
 from planner.live.state.periods import Stoppage
-from planner.model import Call, Crane, Outage, Port, Problem, minute_of, time_of
+from planner.model import Outage, Port, Problem, minute_of, time_of
 from planner.model.values import FOREVER
 
 STEP = 30
@@ -73,37 +73,26 @@ def finish_of(
 def _whole_stay(port: Port, stay: Stay) -> int:
     """A reported ship may have any cranes at all, so this falls back until it has an answer."""
     call = stay.call
-    if minutes := work_minutes(port, _any_count(call), stay.quay, stay.cranes):
+    any_count = call.model_copy(update={"min_cranes": None, "max_cranes": None})
+    if minutes := work_minutes(port, any_count, stay.quay, stay.cranes):
         return minutes
-    alone = Problem.model_construct(port=port)
-    option = Option(
-        call, stay.quay, [(-FOREVER, FOREVER)], crane_counts(port, call, stay.quay), None
-    )
-    if usual := timed_sets(alone, option):
-        rails, minutes = min(usual, key=lambda pair: abs(len(pair[0]) - len(stay.rails)))
-        return (
-            math.ceil(minutes * len(rails) / len(stay.rails)) if rails and stay.rails else minutes
-        )
+    counts, given = crane_counts(port, call, stay.quay), len(stay.rails)
+    option = Option(call, stay.quay, [(-FOREVER, FOREVER)], counts, None)
+    if usual := timed_sets(Problem.model_construct(port=port), option):
+        rails, minutes = min(usual, key=lambda pair: abs(len(pair[0]) - given))
+        return math.ceil(minutes * len(rails) / given) if rails and given else minutes
     until_etd = minute_of(call.etd) - stay.start if call.etd else 0
     return call.handling_min or max(until_etd, 0) or _USUAL_STAY
-
-
-def _any_count(call: Call) -> Call:
-    return call.model_copy(update={"min_cranes": None, "max_cranes": None})
 
 
 def _minutes_for(port: Port, stay: Stay, moves: int | None, whole_stay: int) -> int | None:
     if moves is None:
         return None
-    if stay.rails and (rate := _rate(port, stay.cranes)):
+    if rate := joint_rate(tuple([c.moves_per_h for c in stay.cranes]), port.crane_interference):
         return math.ceil(60 * moves / rate)
     if stay.call.moves:
         return math.ceil(Fraction(whole_stay * moves, stay.call.moves))
     return None if moves else 0
-
-
-def _rate(port: Port, cranes: list[Crane]) -> Fraction | None:
-    return joint_rate(tuple([crane.moves_per_h for crane in cranes]), port.crane_interference)
 
 
 def _work_through(

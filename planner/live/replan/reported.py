@@ -42,13 +42,14 @@ def reported_stay(problem: Problem, record: CallRecord, call: Call, taken: list[
     if known and known.quay == quay.id:
         position = known.position_m if position is None else position
         planned = Stay(call, quay, position, start, start, _rails(quay, known.cranes))
-        if cranes is None and (position == known.position_m or _all_reach(planned)):
+        reaches = map(quay.reach, planned.cranes)
+        all_reach = all(low < planned.top and position < high for low, high in reaches)
+        if cranes is None and (position == known.position_m or all_reach):
             return planned
     if position is None or cranes is None:
         rails = None if cranes is None else _rails(quay, cranes)
-        return _guess(
-            problem, Stay(call, quay, position or 0, start, start, rails or ()), taken, said
-        )
+        stay = Stay(call, quay, position or 0, start, start, rails or ())
+        return _guess(problem, stay, taken, said)
     return Stay(call, quay, position, start, start, _rails(quay, cranes))
 
 
@@ -66,11 +67,6 @@ def _as_reported(problem: Problem, record: CallRecord, call: Call) -> dict[str, 
 
 def _rails(quay: Quay, cranes: tuple[str, ...] | list[str]) -> tuple[int, ...]:
     return tuple(rail for rail, crane in enumerate(quay.cranes) if crane.id in cranes)
-
-
-def _all_reach(stay: Stay) -> bool:
-    reaches = map(stay.quay.reach, stay.cranes)
-    return all(low < stay.top and stay.position < high for low, high in reaches)
 
 
 def _guess(problem: Problem, stay: Stay, taken: list[Stay], said: dict[str, object]) -> Stay:
@@ -98,18 +94,10 @@ def warnings_for(problem: Problem, stay: Stay, alongside: Timeline) -> Iterator[
     """The rules that a fixed stay would break if it were only planned."""
     minutes = stay.end - stay.start
     # However long it stays and whenever it came, that is a fact and no fault.
-    as_planned = stay.call.model_copy(
-        update={
-            "fixed": None,
-            "pin": None,
-            "eta": time_of(stay.start),
-            "moves": None,
-            "handling_min": minutes,
-            "handling_min_by_cranes": {len(stay.rails): minutes} if stay.rails else None,
-            "min_cranes": None,
-            "max_cranes": None,
-        }
-    )
+    free = dict.fromkeys(("fixed", "pin", "moves", "min_cranes", "max_cranes"))
+    table = {len(stay.rails): minutes} if stay.rails else None
+    work = {"handling_min": minutes, "handling_min_by_cranes": table}
+    as_planned = stay.call.model_copy(update={**free, **work, "eta": time_of(stay.start)})
     yield from stay_faults(problem.model_copy(update={"now": None}), stay._replace(call=as_planned))
     for other in alongside.clashes(stay):
         for fault in pair_faults(problem.port, stay, other):

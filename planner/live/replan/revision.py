@@ -14,7 +14,7 @@ from planner.live.replan.posing import Posed, Row
 from planner.live.replan.reasons import invitation, releases
 from planner.live.replan.reported import warnings_for
 from planner.live.state.port_state import PendingChanges, State
-from planner.model import Assignment, Call, Plan, Problem, Unplaced
+from planner.model import Assignment, Plan, Problem, Unplaced
 from planner.model.values import FOREVER
 
 
@@ -137,7 +137,8 @@ def _revision(
     for name, row in changed.items():
         old, reason = posed.rows.get(name), row.reason if isinstance(row, Unplaced) else ""
         if isinstance(row, Assignment):
-            aside = released.get(name) or [_aside(state.calls[name].call(state.port), old)]
+            news = eta_news(row, old) or Reason(Why.AMENDED, text="details")
+            aside = released.get(name) or [Reason(Why.SAME_STAY, cause=news)]
             reason = changes[name].reason if name in changes else posed.words(*aside)
             known = getattr(old, "warnings", None) or ()
             notes += [f"{name}: {text}" for text in row.warnings or () if text not in known]
@@ -175,8 +176,3 @@ def _explained(
     previous = tuple(row for row in posed.rows.values() if isinstance(row, Assignment))
     problem = posed.setting.model_copy(update={"previous": previous})
     return Changes(problem, stays, plan.unplaced, Background(known, amended, found.just_left))
-
-
-def _aside(call: Call, old: Row | None) -> Reason:
-    """Why a row is published again, though its stay is the same."""
-    return Reason(Why.SAME_STAY, cause=eta_news(call, old) or Reason(Why.AMENDED, text="details"))

@@ -6,14 +6,14 @@ must still read this one.
 
 import json
 from base64 import b64decode, b64encode
-from collections import deque
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, get_args
 
 from planner.live.events.shapes import EVENT_TYPES, AboutCall
 from planner.live.state.facts import CallRecord, Estimate, Facts
 from planner.live.state.held import Held, Origin, names_in
-from planner.live.state.port_state import MOST_CAUSES, PendingChanges, State
+from planner.live.state.periods import Kind
+from planner.live.state.port_state import PendingChanges, State
 from planner.model import Assignment, Berthing, Port, Record, Unplaced
 
 FORMAT = 1
@@ -60,6 +60,7 @@ def load(port: Port, records: Mapping[str, bytes]) -> tuple[State, Json]:
             "topic, or delete this port's records to start again from the port file"
         )
     state, layout, held = State(port), {}, []
+    kinds = {kind: kind for kind in get_args(Kind)}
     for key, value in sorted(records.items()):
         kind, _, name = key.partition("/")
         try:
@@ -71,7 +72,7 @@ def load(port: Port, records: Mapping[str, bytes]) -> tuple[State, Json]:
             elif kind == "held":
                 held.append(_load_held(int(name), body))
             else:
-                record = state.periods[key] = state.period(_PERIODS[kind], name)
+                record = state.periods[key] = state.period(kinds[kind], name)
                 _load_facts(record, body)
         except StateError:
             raise
@@ -82,9 +83,6 @@ def load(port: Port, records: Mapping[str, bytes]) -> tuple[State, Json]:
             ) from error
     state.held = {one.digest: one for one in sorted(held, key=lambda one: one.number)}
     return state, layout
-
-
-_PERIODS: dict[str, Any] = {"closure": "closure", "outage": "outage"}
 
 
 def _open(port: Port, key: str, value: bytes) -> Json:
@@ -101,30 +99,21 @@ def _plain(record: Record | None) -> Json | None:
     return record.model_dump(mode="json", exclude_none=True) if record else None
 
 
+_OF_PORT = ("revision", "clock", "timer", "held_so_far", "periods_forgotten")
+_OF_PENDING = ("is_due", "needs_search", "must_publish", "notes")
+
+
 def _dump_port(state: State, layout: Json) -> Json:
-    pending = state.pending
-    return {
-        "revision": state.revision,
-        "clock": state.clock,
-        "timer": state.timer,
-        "held_so_far": state.held_so_far,
-        "periods_forgotten": state.periods_forgotten,
-        "is_due": pending.is_due,
-        "needs_search": pending.needs_search,
-        "must_publish": pending.must_publish,
-        "caused_by": list(pending.caused_by),
-        "notes": pending.notes,
-        "layout": layout,
-    }
+    body = {name: getattr(state, name) for name in _OF_PORT}
+    body |= {name: getattr(state.pending, name) for name in _OF_PENDING}
+    return body | {"caused_by": list(state.pending.caused_by), "layout": layout}
 
 
 def _load_port(state: State, body: Json) -> Json:
-    state.revision, state.clock, state.timer = int(body["revision"]), body["clock"], body["timer"]
-    state.held_so_far, state.periods_forgotten = body["held_so_far"], body["periods_forgotten"]
-    caused_by = deque(body["caused_by"], MOST_CAUSES)
-    state.pending = PendingChanges(
-        body["is_due"], body["needs_search"], body["must_publish"], caused_by, body["notes"]
-    )
+    for name in _OF_PORT:
+        setattr(state, name, body[name] if name != "revision" else int(body[name]))
+    state.pending = PendingChanges(**{name: body[name] for name in _OF_PENDING})
+    state.pending.caused_by.extend(body["caused_by"])
     return dict(body["layout"])
 
 
