@@ -11,7 +11,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import NamedTuple
 
-from benchmarks import cases, compare, quality, speed
+from benchmarks import cases, compare, quality, release, speed
 from benchmarks.bench import Bench, Target, print_table, say
 from benchmarks.contenders import CONTENDERS
 from benchmarks.generate import eta_stream
@@ -35,6 +35,7 @@ _PARTS = {
     "threads": _Part(speed.threads, 2, 3),
     "startup": _Part(speed.startup, 0.05, 3),
     "deadline": _Part(speed.deadline, 1, 2),
+    "release": _Part(release.release, 1, 3),
 }
 _OTHERS = {
     "backtest": "Replay a stream of events, and score the plans.",
@@ -68,7 +69,7 @@ def _parser() -> argparse.ArgumentParser:
     parts = parser.add_subparsers(required=True, metavar="PART")
     for name, part in _PARTS.items():
         options = parts.add_parser(name, help=part.run.__doc__.replace("%", "%%"))
-        options.set_defaults(command=_measure, part=part, contenders=())
+        options.set_defaults(command=_measure, part=part, contenders=(), python=None)
         add = options.add_argument
         add(
             "folder",
@@ -94,6 +95,8 @@ def _parser() -> argparse.ArgumentParser:
         add("--out", type=Path, default=Path(__file__).parent / "out", help="where results go")
         if name == "compare":
             add("--contenders", nargs="+", choices=CONTENDERS, help="default: the first five")
+        if name == "release":
+            add("--python", type=Path, required=True, help="the Python that has the release")
     for name, purpose in _OTHERS.items():
         parts.add_parser(name, help=purpose)
     options = parts.add_parser("generate", help=_generate.__doc__)
@@ -111,6 +114,7 @@ def _measure(args: argparse.Namespace) -> None:
         out=args.out,
         contenders=args.contenders,
         reuse=args.reuse,
+        python=args.python,
     )
     load = os.getloadavg()[0]
     try:

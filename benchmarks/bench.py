@@ -29,6 +29,8 @@ class Bench:
     out: Path
     contenders: Sequence[str] = ()
     reuse: bool = False
+    python: Path | None = None
+    """One that has a release installed."""
     _workers: dict[str, ProcessPoolExecutor] = field(default_factory=dict)
 
     def run(self, contender: str, case: Case, seed: int, budget: float) -> Run:

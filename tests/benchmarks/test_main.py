@@ -1,9 +1,10 @@
 import json
+import sys
 
 import pytest
 
 import planner
-from benchmarks import quality
+from benchmarks import quality, release
 from benchmarks.__main__ import main
 from benchmarks.bench import Bench
 from benchmarks.cases import Case, Reference
@@ -32,6 +33,18 @@ def test_a_pattern_that_matches_nothing_lists_the_cases(tmp_path, capsys):
     (tmp_path / "pair.json").write_text(PAIR.to_json())
     assert main(["compare", str(tmp_path), "--cases", "hub*"]) == 2
     assert "'hub*' matches no case; there are pair" in capsys.readouterr().err
+
+
+def test_the_release_part_solves_on_both_sides(tmp_path, capsys, monkeypatch):
+    with_the_usual_cache = "import os; del os.environ['NUMBA_CACHE_DIR']"
+    monkeypatch.setattr(release, "_WORKER", with_the_usual_cache + release._WORKER)
+    (tmp_path / "pair.json").write_text(PAIR.to_json())
+    command = f"release {tmp_path} --quick --out {tmp_path}/out --python"
+    assert main([*command.split(), sys.executable]) == 0
+    out = capsys.readouterr().out
+    cost = planner.solve(PAIR, iterations=1000).cost.total
+    assert f"| {cost:,.0f} | {cost:,.0f} | +0.00 % |" in out
+    assert "| the first compile |" in out
 
 
 def test_an_invalid_plan_is_never_counted():
