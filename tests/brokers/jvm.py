@@ -54,7 +54,7 @@ class JvmBroker:
         """Formatting takes a JVM of its own, so one blank data folder is kept and copied."""
         _CACHE.mkdir(parents=True, exist_ok=True)
         with (_CACHE / "lock").open("w") as lock:
-            fcntl.population(lock, fcntl.LOCK_EX)
+            fcntl.flock(lock, fcntl.LOCK_EX)
             if (_CACHE / "blank").exists():
                 shutil.copytree(_CACHE / "blank", self.data)
                 return
