@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from typing import TYPE_CHECKING
 
 from planner.core.stay import Stay, earliest_start
 from planner.model import Berthing, Call, Cost, Costs, Port, Problem, minute_of
@@ -19,21 +20,21 @@ DEFAULT_COSTS = Costs(
 
 
 TERMS = tuple(name for name in Cost.model_fields if name != "total")
+_NO_RATES = dict.fromkeys(Costs.model_fields, 0)
 
 
 class Rates:
     """The rates that apply to one call: each field of `Costs`, as a number."""
 
     def __init__(self, port: Port, call: Call) -> None:
+        rates = vars(self)
+        rates.update(_NO_RATES)
         for costs in filter(None, (port.costs, call.costs)):
-            vars(self).update(
-                {name: rate for name, rate in vars(costs).items() if rate is not None}
-            )
+            rates.update({name: rate for name, rate in vars(costs).items() if rate is not None})
 
-    def __getattr__(self, name: str) -> float:
-        if name not in Costs.__pydantic_fields__:
-            raise AttributeError(name)
-        return 0
+    if TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> float: ...
 
 
 def cost_notes(problem: Problem) -> tuple[str, ...]:

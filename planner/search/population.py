@@ -6,10 +6,10 @@ import numpy as np
 
 from planner.core.stay import Stay
 from planner.model import minute_of
-from planner.search.encoding.cranes import cranes_beside, mask_of, rails_of
+from planner.search.encoding.cranes import crane_masks, rails_of
 from planner.search.encoding.encode import Encoded
 from planner.search.kernel import nest as rows
-from planner.search.kernel.compiled import record, table
+from planner.search.kernel.arrays import record, table
 from planner.search.kernel.entries import repair_nest
 from planner.search.kernel.tables import NO_MODE, NOWHERE
 
@@ -21,19 +21,17 @@ _MOST_SLOTS = 256
 
 def new_nest(encoded: Encoded, random: int = 0) -> Nest:
     count = len(encoded.requests)
-    arrays: dict[str, Any] = {
-        "state": record(rows.FlightState, random=random),
-        "stays": table(rows.StayRow, count),
-        "order": np.zeros(count, np.int64),
-        "journal": table(rows.StayRow, count),
-        "pool": np.zeros(count, np.int64),
-        # Longer than needed, so that two threads' horizons never share a cache line.
-        "horizons": np.zeros(encoded.port.quay_count + 16, np.int64),
-        "noise": record(rows.Noise),
-        "slots": table(rows.Slot, _MOST_SLOTS),
-        "best": record(rows.Insertion),
-    }
-    return rows.Nest(**arrays)
+    return rows.Nest(
+        state=record(rows.FlightState, random=random),
+        stays=table(rows.StayRow, count),
+        order=table(int, count),
+        journal=table(rows.StayRow, count),
+        pool=table(int, count),
+        horizons=table(int, len(encoded.port.quays)),
+        noise=record(rows.Noise),
+        slots=table(rows.Slot, _MOST_SLOTS),
+        best=record(rows.Insertion),
+    )
 
 
 def first_nest(encoded: Encoded) -> Nest:
@@ -41,7 +39,7 @@ def first_nest(encoded: Encoded) -> Nest:
     nest = _with_fixed_calls(encoded)
     pinned: list[tuple[bool, int]] = []
     free: list[tuple[bool, int]] = []
-    for index, (call, _, before) in enumerate(encoded.requests):
+    for index, (call, before) in enumerate(encoded.requests):
         is_delayed = before is not None and call.eta > before.start
         if not call.fixed:
             (pinned if call.pin else free).append((is_delayed, index))
@@ -57,14 +55,14 @@ def _with_fixed_calls(encoded: Encoded) -> Nest:
     stays["call"] = np.arange(len(stays))
     stays["quay"], stays["mode"] = NOWHERE, NO_MODE
     stays["start"] = stays["end"] = encoded.port.calls["earliest"]
-    for index, (call, _, _) in enumerate(encoded.requests):
+    for index, (call, _) in enumerate(encoded.requests):
         if call.fixed:
             given, stay = Stay.read(port, call, call.fixed), stays[index]
             stay["quay"] = [quay.id for quay in port.quays].index(given.quay.id)
             stay["position"], stay["top"] = given.position, given.top
             stay["start"], stay["end"] = given.start, given.end
-            stay["cranes"] = mask_of(given.rails)
-            stay["below"], stay["above"] = cranes_beside(given.rails)
+            for field, mask in crane_masks(given.rails).items():
+                stay[field] = mask
     nest.order[:] = np.argsort(stays["start"], kind="stable")
     stays["rank"][nest.order] = np.arange(len(stays))
     return nest

@@ -42,13 +42,15 @@ def test_a_window_proves_nothing_about_the_whole():
 
 
 def test_the_milp_places_a_call_whose_cranes_the_search_does_not_list():
-    reaches = [0, 400], [390, 400], [0, 400]
+    """Of the two cranes between C0 and C3, one is out of reach and the other has no rate."""
+    reaches = [0, 400], [390, 400], [0, 400], [0, 400]
     cranes = [{"id": f"C{n}", "moves_per_h": 30, "reach_m": r} for n, r in enumerate(reaches)]
+    cranes[2]["moves_per_h"] = None
     port = {"quays": [{"id": "A", "length_m": 400, "cranes": cranes}]}
     problem = harbour(call("V", min_cranes=2, pin={"position_m": 0}), port=port)
     assert solve(problem, iterations=100, solver="csa").unplaced
     plan = solve(problem, iterations=100, milp_calls=0)
-    assert (plan.assignments[0].cranes, plan.solver.method) == (("C0", "C2"), "milp")
+    assert (plan.assignments[0].cranes, plan.solver.method) == (("C0", "C3"), "milp")
 
 
 def test_a_call_that_cannot_be_placed_leaves_the_rest_planned():

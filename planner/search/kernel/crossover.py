@@ -4,7 +4,7 @@ A donor's stay can move in only with the donor's stays for all the calls that it
 That group ends at a quiet moment, so each busy spell keeps the best that any nest has found for it.
 """
 
-from planner.search.kernel.compiled import kernel
+from planner.search.kernel.compiled import kernel, step
 from planner.search.kernel.nest import Nest, StayRow, at_rank, begin, in_the_way, overwrite, seek
 from planner.search.kernel.tables import NOWHERE, PortTables
 
@@ -12,7 +12,6 @@ _LARGEST_GROUP = 120
 _LEAST_SAVING = 1e-6
 
 
-@kernel
 def cross(port: PortTables, host: Nest, donor: Nest) -> None:
     for seed in range(len(host.stays)):
         is_cheaper = donor.stays[seed].cost < host.stays[seed].cost - _LEAST_SAVING
@@ -21,7 +20,7 @@ def cross(port: PortTables, host: Nest, donor: Nest) -> None:
                 overwrite(host, donor.stays[host.pool[member]])
 
 
-@kernel
+@step
 def _gather(port: PortTables, host: Nest, donor: Nest, seed: int) -> float:
     """Collect the group of `seed` in the host's pool, and return what the donor's version saves."""
     begin(port, host)

@@ -2,7 +2,8 @@
 
 from math import log
 
-from planner.search.kernel.compiled import Array, kernel
+from planner.search.kernel.arrays import Array
+from planner.search.kernel.compiled import kernel, step
 from planner.search.kernel.insertion import insert_best
 from planner.search.kernel.nest import (
     Nest,
@@ -30,7 +31,6 @@ _LOOKS_A_CALL = 4
 """For each call that a flight should remove, how many ranks of each quay it looks through."""
 
 
-@kernel
 def fly(port: PortTables, nest: Nest, flights: int, temperature: float, focus: Array[int]) -> None:
     """Accept each flight as annealing does. `focus` holds the calls to aim at first."""
     update_longest_stay(nest)
@@ -55,7 +55,7 @@ def _pick_pivot(port: PortTables, nest: Nest, focus: Array[int]) -> StayRow:
     return at_rank(nest, min(max(rank, 0), len(nest.order) - 1))
 
 
-@kernel
+@step
 def _lay_egg(port: PortTables, nest: Nest, pivot: StayRow, allowance: float) -> bool:
     """Change the nest around `pivot`. False if that adds more than `allowance` to its cost."""
     state, tuning = nest.state, port.tuning
@@ -83,7 +83,7 @@ def _open_queue(port: PortTables, nest: Nest, since: int) -> None:
     nest.state.push = int(mostly_small(nest, port.scales.typical_stay * port.tuning.push_time))
 
 
-@kernel
+@step
 def _remove_group(port: PortTables, nest: Nest, pivot: StayRow) -> StayRow:
     """Remove a Lévy-sized group of calls, and return the one that most of them lie around."""
     tuning = port.tuning
@@ -105,10 +105,10 @@ def _remove_around(port: PortTables, nest: Nest, centre: StayRow, size: int) -> 
     """Remove `centre`, then its neighbours in time on one or two quays, up to `size` in all."""
     quay = second_quay = centre.quay
     if happens(nest, port.tuning.second_quay_share):
-        second_quay = up_to(nest, port.quay_count)
+        second_quay = up_to(nest, len(port.quays))
     _remove_once(port, nest, centre)
     earlier = later = centre.rank
-    for _ in range(_LOOKS_A_CALL * size * port.quay_count):
+    for _ in range(_LOOKS_A_CALL * size * len(port.quays)):
         if nest.state.pool_size >= size:
             return
         if happens(nest, 0.5):
@@ -130,7 +130,7 @@ def _remove_once(port: PortTables, nest: Nest, stay: StayRow) -> None:
         nest.state.pool_size += 1
 
 
-@kernel
+@step
 def _reinsert(port: PortTables, nest: Nest, since: int, most: float) -> bool:
     """Insert the pool's calls in a random order. False if that would add more than `most`."""
     state, noise, tuning = nest.state, nest.noise, port.tuning

@@ -1,13 +1,14 @@
 """Finds the best stay for one removed call among the others."""
 
 from planner.model.values import FOREVER
-from planner.search.kernel.compiled import count_bits, kernel, routine
+from planner.search.kernel.compiled import count_bits, kernel, routine, step
 from planner.search.kernel.nest import (
     Nest,
     Slot,
     StayRow,
     berth_cost,
     insert,
+    option_row,
     seek_alongside,
     time_cost,
 )
@@ -25,20 +26,20 @@ def insert_best(port: PortTables, nest: Nest, stay: StayRow, most: float) -> boo
     best.score, best.mode = most, NO_MODE
     # The preferred quay goes first: what it offers rules out most of the search of the others.
     quay = port.calls[stay.call].quay
-    for _ in range(port.quay_count):
+    for _ in range(len(port.quays)):
         if only_quay == NOWHERE or only_quay == quay:  # noqa: SIM109
             _try_quay(port, nest, stay, quay)
-        quay = quay + 1 if quay + 1 < port.quay_count else 0
+        quay = quay + 1 if quay + 1 < len(port.quays) else 0
     if best.mode == NO_MODE:
         return False
     insert(port, nest, stay, best.mode, best.start, best.position)
     return True
 
 
-@kernel
+@step
 def _try_quay(port: PortTables, nest: Nest, stay: StayRow, quay: int) -> None:
     """Try each start at which something frees up, until waiting alone costs too much."""
-    call, option = port.calls[stay.call], port.options[stay.call, quay]
+    call, option = port.calls[stay.call], option_row(port, stay, quay)
     if option.first_mode == option.end_mode:
         return
     quickest = port.modes[option.first_mode]

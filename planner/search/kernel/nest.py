@@ -1,10 +1,9 @@
 """A nest: one valid plan, kept in order of start, with a journal to undo a flight."""
 
-from typing import NamedTuple
-
 from planner.model.values import FOREVER
-from planner.search.kernel.compiled import Array, kernel
-from planner.search.kernel.tables import NO_MODE, NOWHERE, CallRow, ModeRow, PortTables
+from planner.search.kernel.arrays import Array, Struct
+from planner.search.kernel.compiled import kernel
+from planner.search.kernel.tables import NO_MODE, NOWHERE, CallRow, ModeRow, OptionRow, PortTables
 
 
 class StayRow:
@@ -78,7 +77,7 @@ class Insertion:
     position: int
 
 
-class Nest(NamedTuple):
+class Nest(Struct):
     state: FlightState
     stays: Array[StayRow]
     order: Array[int]
@@ -115,15 +114,19 @@ def berth_cost(call: CallRow, mode: ModeRow, position: int) -> float:
 def in_the_way(port: PortTables, one: StayRow, other: StayRow) -> bool:
     """Whether two stays could not be alongside at the same time."""
     lower, upper = (one, other) if one.position < other.position else (other, one)
-    return one.quay == other.quay and (
-        lower.top + port.margins.distance > upper.position or upper.cranes & ~lower.above != 0
-    )
+    is_too_near = lower.top + port.quays[one.quay].distance > upper.position
+    return one.quay == other.quay and (is_too_near or upper.cranes & ~lower.above != 0)
 
 
 @kernel
 def is_movable(port: PortTables, nest: Nest, stay: StayRow) -> bool:
     """Whether this flight may still move a stay out of another's way."""
     return stay.tabu_in != nest.state.flight and not port.calls[stay.call].fixed
+
+
+@kernel
+def option_row(port: PortTables, stay: StayRow, quay: int) -> OptionRow:
+    return port.options[stay.call * len(port.quays) + quay]
 
 
 @kernel
@@ -171,7 +174,7 @@ def begin(port: PortTables, nest: Nest) -> None:
     state.saved = state.pool_size = 0
     state.extra_cost = 0.0
     state.queue_from = FOREVER
-    for quay in range(port.quay_count):
+    for quay in range(len(port.quays)):
         nest.horizons[quay] = -FOREVER
 
 

@@ -3,7 +3,7 @@
 from planner.model.port import MOST_CRANES
 from planner.model.values import FOREVER
 from planner.search.kernel.compiled import kernel
-from planner.search.kernel.nest import Nest, StayRow
+from planner.search.kernel.nest import Nest, StayRow, option_row
 from planner.search.kernel.random import happens, mostly_small, uniform, up_to
 from planner.search.kernel.tables import NO_MODE, NOWHERE, PortTables
 
@@ -62,7 +62,7 @@ def _draw_limits(port: PortTables, nest: Nest, stay: StayRow) -> None:
     if happens(nest, tuning.same_cranes_share):
         noise.most_cranes = max(1, mode.crane_count)
     if happens(nest, tuning.fewer_cranes_share):
-        option = port.options[stay.call, mode.quay]
+        option = option_row(port, stay, mode.quay)
         spare = option.most_cranes - option.fewest_cranes
         noise.most_cranes = option.fewest_cranes + up_to(nest, spare)
     if happens(nest, tuning.offset_share):

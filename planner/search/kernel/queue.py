@@ -1,7 +1,7 @@
 """Pushes and pulls the queue behind a change."""
 
 from planner.model.values import FOREVER
-from planner.search.kernel.compiled import kernel, routine
+from planner.search.kernel.compiled import kernel, routine, step
 from planner.search.kernel.insertion import insert_best
 from planner.search.kernel.nest import (
     Nest,
@@ -36,13 +36,13 @@ def queue_waiting_cost(port: PortTables, nest: Nest, rank: int) -> float:
     return cost
 
 
-@routine
+@step
 def retime_queue(port: PortTables, nest: Nest, rank: int, most: float) -> bool:
     """Re-time the queue in order, until the change dies out. False if it costs `most` or more."""
     safety_time = max(port.margins.time, port.margins.entrance)
     rank = seek(nest, rank, nest.state.queue_from)
     horizon = -FOREVER
-    for quay in range(port.quay_count):
+    for quay in range(len(port.quays)):
         horizon = max(horizon, nest.horizons[quay])
     while rank < len(nest.order) and at_rank(nest, rank).start <= horizon + safety_time:
         stay = at_rank(nest, rank)
@@ -57,7 +57,7 @@ def retime_queue(port: PortTables, nest: Nest, rank: int, most: float) -> bool:
     return True
 
 
-@kernel
+@step
 def _retime(port: PortTables, nest: Nest, stay: StayRow) -> bool:
     """Start a stay as early as it fits. If that is later than before, look for a better berth."""
     was = stay.start

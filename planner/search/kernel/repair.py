@@ -2,7 +2,8 @@
 
 from math import inf
 
-from planner.search.kernel.compiled import Array, kernel
+from planner.search.kernel.arrays import Array
+from planner.search.kernel.compiled import step
 from planner.search.kernel.insertion import insert_best
 from planner.search.kernel.nest import (
     Nest,
@@ -18,28 +19,24 @@ from planner.search.kernel.queue import first_start
 from planner.search.kernel.tables import NO_MODE, NOWHERE, PortTables
 
 
-@kernel
 def repair(port: PortTables, nest: Nest, order: Array[int]) -> None:
     """Place the calls in `order` around those that the nest has. Published stays go first."""
     update_longest_stay(nest)
     begin(port, nest)
     set_mean_prices(port, nest)
-    for index in order:
-        _keep(port, nest, nest.stays[index])
-    for index in order:
-        stay = nest.stays[index]
+    for turn in range(len(order)):
+        _keep(port, nest, nest.stays[order[turn]])
+    for turn in range(len(order)):
+        stay = nest.stays[order[turn]]
         if stay.quay == NOWHERE and not insert_best(port, nest, stay, inf):
             leave_out(port, nest, stay)
 
 
-@kernel
+@step
 def _keep(port: PortTables, nest: Nest, stay: StayRow) -> None:
     """Give a call its published stay, if that is still allowed and free."""
     call = port.calls[stay.call]
-    if call.previous_mode == NO_MODE:
-        return
-    mode = port.modes[call.previous_mode]
-    if mode.low <= call.previous_position <= mode.high:
+    if call.previous_mode != NO_MODE:
         insert(port, nest, stay, call.previous_mode, call.previous_start, call.previous_position)
         if first_start(port, nest, stay, stay.start) != stay.start:
             remove(port, nest, stay)

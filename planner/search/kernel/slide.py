@@ -33,16 +33,16 @@ def slide(port: PortTables, nest: Nest, stay: StayRow) -> None:
 def _between_ships(
     port: PortTables, nest: Nest, stay: StayRow, low: int, high: int
 ) -> tuple[int, int]:
-    margins = port.margins
+    margins, distance = port.margins, port.quays[stay.quay].distance
     for rank in range(seek_alongside(port, nest, stay.rank, stay.start), len(nest.order)):
         other = at_rank(nest, rank)
         if other.start >= stay.end + margins.time:
             break
         if other.quay == stay.quay and other.end + margins.time > stay.start and rank != stay.rank:
             if other.position < stay.position:
-                low = max(low, other.top + margins.distance)
+                low = max(low, other.top + distance)
             else:
-                high = min(high, other.position - margins.distance - (stay.top - stay.position))
+                high = min(high, other.position - distance - (stay.top - stay.position))
     return low, high
 
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from planner.model.values import FOREVER
 from planner.search.kernel.compiled import count_bits, kernel
-from planner.search.kernel.nest import Nest, StayRow, at_rank, is_movable, seek
+from planner.search.kernel.nest import Nest, StayRow, at_rank, is_movable, option_row, seek
 from planner.search.kernel.tables import NOWHERE, BlockRow, PortTables
 
 
@@ -58,7 +58,7 @@ def find_slots(
     port: PortTables, nest: Nest, stay: StayRow, quay: int, start: int, first_rank: int
 ) -> tuple[int, int]:
     """Fill the nest's slots. Returns how many there are, and when more may open."""
-    option, length = port.options[stay.call, quay], port.calls[stay.call].length
+    option, length = option_row(port, stay, quay), port.calls[stay.call].length
     soonest_end = start + port.modes[option.first_mode].minutes
     latest_end = start + port.modes[option.end_mode - 1].minutes
     count = _add(nest, 0, option.low, option.high, option.rail, latest_end)
@@ -85,7 +85,7 @@ def find_slots(
 
 @kernel
 def _ship(port: PortTables, nest: Nest, other: StayRow, length: int) -> Obstacle:
-    distance, below, above = port.margins.distance, other.below, other.above
+    distance, below, above = port.quays[other.quay].distance, other.below, other.above
     if is_movable(port, nest, other):
         distance -= nest.noise.overlap_metres
         below = ~(~below << nest.noise.overlap_cranes)

@@ -3,9 +3,7 @@
 A set of cranes is a bit mask, in which bit 0 is the crane nearest to metre 0.
 """
 
-from typing import NamedTuple
-
-from planner.search.kernel.compiled import Array
+from planner.search.kernel.arrays import Array, Struct
 from planner.search.tuning import Tuning
 
 ANY_CRANES = -1
@@ -38,6 +36,13 @@ class CallRow:
     previous_mode: int
     lower_bound: float
     """It cannot cost less than this."""
+    handling_rate: float
+    other_quay: float
+    other_quay_rate: float
+    metre_cost: float
+    metre_rate: float
+    """For each metre off its preferred position: once, and by the minute."""
+    change_cranes: float
 
 
 class OptionRow:
@@ -55,6 +60,11 @@ class OptionRow:
     """The fewest crane minutes that serve it."""
     rail: int
     """All the cranes of the quay."""
+
+
+class QuayRow:
+    distance: int
+    """Between two ships that lie there at the same time."""
 
 
 class ModeRow:
@@ -95,7 +105,6 @@ class BlockRow:
 
 
 class Margins:
-    distance: int
     time: int
     entrance: int
 
@@ -108,13 +117,13 @@ class Scales:
     """Of a typical call by a typical stay: the scale of this problem's costs."""
 
 
-class PortTables(NamedTuple):
+class PortTables(Struct):
     margins: Margins
     scales: Scales
     calls: Array[CallRow]
     options: Array[OptionRow]
-    """By call and quay."""
-    quay_count: int
+    """By call, and then by quay."""
+    quays: Array[QuayRow]
     modes: Array[ModeRow]
     windows: Array[WindowRow]
     blocks: Array[BlockRow]
