@@ -12,6 +12,7 @@ from pydantic import BaseModel, Field
 from consumer.feeds import jsontext
 from consumer.feeds.decoder import Rejected, Skipped
 from planner.model.errors import describe
+from planner.model.strict_json import refuse_repeats
 from planner.model.values import Instant
 
 Headers = Sequence[tuple[str, bytes | None]]
@@ -74,7 +75,7 @@ def _structured(body: Any) -> Iterator[Content | Skipped | Rejected]:
 
 def _open(envelope: dict[str, Any], value: bytes | None = None) -> Content | Skipped | Rejected:
     try:
-        jsontext.refuse_repeats(envelope)
+        refuse_repeats(envelope)
         said = _Attributes.model_validate(envelope)
         if said.type in OUR_TYPES.values():
             return Skipped("echo", f"it is our own {said.type}, come back")

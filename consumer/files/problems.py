@@ -11,7 +11,7 @@ from consumer.errors import BadInput
 from consumer.files.calls import CallList, read_calls
 from consumer.files.text import Note, read_text
 from consumer.terminal import say
-from planner.model import Call, Plan, Port, Problem, local_to
+from planner.model import Call, Plan, Port, Problem, local_to, strict_json
 from planner.model.errors import describe
 
 
@@ -83,10 +83,10 @@ def _read_document(path: Path, note: Note) -> dict[str, Any]:
         raise BadInput(f"{path} is empty; check that it was saved")
     is_json = text.lstrip().startswith("{") or path.suffix.lower() == ".json"
     try:
-        data = json.loads(text, object_pairs_hook=_no_repeats) if is_json else tomllib.loads(text)
+        data = strict_json.load(text, on_repeat=_refuse_repeat) if is_json else tomllib.loads(text)
     except (json.JSONDecodeError, tomllib.TOMLDecodeError) as error:
         raise BadInput(f"{path}{_syntax_fault(text, error)}") from None
-    except RecursionError:
+    except (RecursionError, strict_json.Refused):
         raise BadInput(f"{path} is nested too deeply; check that it is the right file") from None
     except ValueError as error:
         raise BadInput(f"{path}: {error}") from None
@@ -102,14 +102,11 @@ def _later_version(data: dict[str, Any]) -> int | None:
     return version if isinstance(version, int) and version > 1 else None
 
 
-def _no_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    """JSON would let the last of two equal keys win, unseen."""
-    found = dict(pairs)
-    if len(found) < len(pairs):
-        key, _ = Counter(key for key, _ in pairs).most_common(1)[0]
-        place = f"the object with the id {found['id']!r}" if "id" in found else "one object"
-        raise ValueError(f"the key {key!r} is repeated in {place}; keep one")
-    return found
+def _refuse_repeat(found: strict_json.Repeating) -> None:
+    """In a file that is typed, even the same value twice is a slip."""
+    key, _ = Counter(key for key, _ in found.pairs).most_common(1)[0]
+    place = f"the object with the id {found['id']!r}" if "id" in found else "one object"
+    raise ValueError(f"the key {key!r} is repeated in {place}; keep one")
 
 
 def _syntax_fault(text: str, error: ValueError) -> str:

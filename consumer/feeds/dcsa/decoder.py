@@ -19,6 +19,7 @@ from consumer.feeds.particulars import (
 )
 from planner.model import Port, local_to
 from planner.model.errors import describe
+from planner.model.strict_json import refuse_repeats
 from planner.model.values import Instant
 
 _BERTH, _PILOT_STATION, _MOVES = "BERTH", "PILOT_BOARDING_PLACE", "MOVES"
@@ -30,7 +31,7 @@ class Dcsa(Decoder):
 
     def decode(self, message: Message) -> Iterator[Decoded]:
         body = jsontext.load(message.value)
-        jsontext.refuse_repeats(body)
+        refuse_repeats(body)
         batch = body["events"] if isinstance(body, dict) and "events" in body else body
         if batch == []:
             yield Skipped("empty", "it holds no events")

@@ -9,7 +9,7 @@ from pydantic import AliasChoices, AliasGenerator, AliasPath, BaseModel, ConfigD
 from pydantic.alias_generators import to_camel
 from pydantic.types import StringConstraints
 
-from consumer.feeds.jsontext import refuse_repeats
+from planner.model.strict_json import refuse_repeats
 from planner.model.values import Amount
 
 Code = Annotated[str, StringConstraints(to_upper=True)]

@@ -58,7 +58,7 @@ def test_a_bad_field_is_named_with_its_remedy(fields, reason):
         (b"[1]", "is not an event"),
         (b"\xff{}", "byte 0 is not UTF-8"),
         (b" " * (MOST_BYTES + 1), "over the limit of 65,536"),
-        (b"[" * 60_000, "nested more than 8 deep"),
+        (b"[" * 60_000, "nested more than 8 levels deep"),
         (b'{"eta": 1, "eta": 2}', "key 'eta' has two values"),
         (b'{"type": "progress", "port": "NLTST", "call": "V"}', "add expected_end or moves_left"),
         (b'{"type": "pin", "port": "NLTST", "call": "V"}', "it pins nothing"),
