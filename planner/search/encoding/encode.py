@@ -13,7 +13,7 @@ from planner.model.values import FOREVER
 from planner.search.encoding.modes import Request, all_modes
 from planner.search.kernel import tables
 from planner.search.kernel.arrays import record, table, table_of
-from planner.search.kernel.tables import ANY_CRANES, NO_MODE, NOWHERE, PortTables
+from planner.search.kernel.tables import ANY_CRANES, NO_MODE, NOWHERE, Tables
 from planner.search.tuning import Tuning
 
 
@@ -22,7 +22,7 @@ class Encoded(NamedTuple):
     requests: list[Request]
     """In the tables' order, which is by ETA."""
     port: Any
-    """A `tables.PortTables`, which Python sees as NumPy arrays."""
+    """A `tables.Tables`, which Python sees as NumPy arrays."""
 
 
 def encode(problem: Problem) -> Encoded:
@@ -39,7 +39,7 @@ def encode(problem: Problem) -> Encoded:
     blocks = _blocks(problem, quays)
     scales = _scales(problem, calls, modes, [windows["opens"], blocks["end"]])
     calls["lower_bound"] = _lower_bounds(calls, options, modes, scales["unplaced_cost"])
-    arrays = PortTables(
+    arrays = Tables(
         margins=record(tables.Margins, time=port.safety_time_min, entrance=port.entrance_gap_min),
         scales=scales,
         calls=calls,
@@ -135,12 +135,8 @@ def _lower_bounds(calls: Any, options: Any, modes: Any, unplaced_cost: float) ->
     of = np.repeat(np.arange(len(counts)) % len(calls), counts)
     preferred, earliest = calls["preferred_position"][of], calls["earliest"][of]
     metres_off = np.maximum(0, np.maximum(modes["low"] - preferred, preferred - modes["high"]))
-    minutes_late = np.maximum(0, earliest + modes["minutes"] - calls["etd"][of])
-    cost = (
-        modes["flat_cost"]
-        + metres_off * modes["metre_cost"]
-        + minutes_late * calls["late_rate"][of]
-    )
+    late = np.maximum(0, earliest + modes["minutes"] - calls["etd"][of]) * calls["late_rate"][of]
+    cost = modes["flat_cost"] + metres_off * modes["metre_cost"] + late
     bounds = np.full(len(calls), np.inf)
     np.minimum.at(bounds, of, cost)
     bounds += (calls["earliest"] - calls["eta"]) * calls["waiting_rate"]

@@ -129,19 +129,13 @@ def _part(context: Any, builder: Any, struct: Any, index: Any, name: str) -> Any
     return builder.inttoptr(builder.load(part), context.get_value_type(kind))
 
 
-@extending.type_callable(len)
-def _length_type(_: Any) -> Any:
-    return lambda rows: types.intp if isinstance(rows, _ArrayType) else None
+def _declare(operation: Any, typer: Any) -> None:
+    extending.type_callable(operation)(lambda _: typer)
 
 
-@extending.type_callable(operator.getitem)
-def _get_type(_: Any) -> Any:
-    return lambda rows, _index: rows.row if isinstance(rows, _ArrayType) else None
-
-
-@extending.type_callable(operator.setitem)
-def _set_type(_: Any) -> Any:
-    return lambda rows, _index, _row: types.none if isinstance(rows, _ArrayType) else None
+_declare(len, lambda a: types.intp if isinstance(a, _ArrayType) else None)
+_declare(operator.getitem, lambda a, _at: a.row if isinstance(a, _ArrayType) else None)
+_declare(operator.setitem, lambda a, _at, _row: types.none if isinstance(a, _ArrayType) else None)
 
 
 @extending.lower_builtin(len, _ArrayType)

@@ -6,13 +6,13 @@ That group ends at a quiet moment, so each busy spell keeps the best that any ne
 
 from planner.search.kernel.compiled import kernel, step
 from planner.search.kernel.nest import Nest, StayRow, at_rank, begin, in_the_way, overwrite, seek
-from planner.search.kernel.tables import NOWHERE, PortTables
+from planner.search.kernel.tables import NOWHERE, Tables
 
 _LARGEST_GROUP = 120
 _LEAST_SAVING = 1e-6
 
 
-def cross(port: PortTables, host: Nest, donor: Nest) -> None:
+def cross(port: Tables, host: Nest, donor: Nest) -> None:
     for seed in range(len(host.stays)):
         is_cheaper = donor.stays[seed].cost < host.stays[seed].cost - _LEAST_SAVING
         if is_cheaper and _gather(port, host, donor, seed) > _LEAST_SAVING:
@@ -21,7 +21,7 @@ def cross(port: PortTables, host: Nest, donor: Nest) -> None:
 
 
 @step
-def _gather(port: PortTables, host: Nest, donor: Nest, seed: int) -> float:
+def _gather(port: Tables, host: Nest, donor: Nest, seed: int) -> float:
     """Collect the group of `seed` in the host's pool, and return what the donor's version saves."""
     begin(port, host)
     _join(host, host.stays[seed])
@@ -38,7 +38,7 @@ def _gather(port: PortTables, host: Nest, donor: Nest, seed: int) -> float:
 
 
 @kernel
-def _join_clashing(port: PortTables, host: Nest, newcomer: StayRow) -> None:
+def _join_clashing(port: Tables, host: Nest, newcomer: StayRow) -> None:
     safety_time, gap = port.margins.time, port.margins.entrance
     since = newcomer.start - max(host.state.longest_stay + safety_time, gap)
     for rank in range(seek(host, host.stays[newcomer.call].rank, since), len(host.order)):

@@ -23,7 +23,7 @@ from planner.search.kernel.queue import queue_waiting_cost, retime_queue
 from planner.search.kernel.random import happens, levy, mostly_small, uniform, up_to
 from planner.search.kernel.slide import slide
 from planner.search.kernel.slots import taken_from
-from planner.search.kernel.tables import NO_MODE, NOWHERE, PortTables
+from planner.search.kernel.tables import NO_MODE, NOWHERE, Tables
 
 _CALLS_A_REPEAT = 80
 """For each so many calls in the port, one more flight in a row has the same pivot."""
@@ -31,7 +31,7 @@ _LOOKS_A_CALL = 4
 """For each call that a flight should remove, how many ranks of each quay it looks through."""
 
 
-def fly(port: PortTables, nest: Nest, flights: int, temperature: float, focus: Array[int]) -> None:
+def fly(port: Tables, nest: Nest, flights: int, temperature: float, focus: Array[int]) -> None:
     """Accept each flight as annealing does. `focus` holds the calls to aim at first."""
     update_longest_stay(nest)
     for _ in range(flights):
@@ -44,7 +44,7 @@ def fly(port: PortTables, nest: Nest, flights: int, temperature: float, focus: A
 
 
 @kernel
-def _pick_pivot(port: PortTables, nest: Nest, focus: Array[int]) -> StayRow:
+def _pick_pivot(port: Tables, nest: Nest, focus: Array[int]) -> StayRow:
     if len(focus) == 0 or not happens(nest, port.tuning.focus_share):
         # In turn and not at random: the cache then holds what the next flight reads.
         repeats = 1 + len(nest.stays) // _CALLS_A_REPEAT
@@ -56,7 +56,7 @@ def _pick_pivot(port: PortTables, nest: Nest, focus: Array[int]) -> StayRow:
 
 
 @step
-def _lay_egg(port: PortTables, nest: Nest, pivot: StayRow, allowance: float) -> bool:
+def _lay_egg(port: Tables, nest: Nest, pivot: StayRow, allowance: float) -> bool:
     """Change the nest around `pivot`. False if that adds more than `allowance` to its cost."""
     state, tuning = nest.state, port.tuning
     centre = _remove_group(port, nest, pivot)
@@ -74,7 +74,7 @@ def _lay_egg(port: PortTables, nest: Nest, pivot: StayRow, allowance: float) -> 
 
 
 @kernel
-def _open_queue(port: PortTables, nest: Nest, since: int) -> None:
+def _open_queue(port: Tables, nest: Nest, since: int) -> None:
     """Let the stays from `since` on give way; or, half the time, from the first one removed."""
     if happens(nest, 0.5):
         for entry in range(nest.state.saved):
@@ -84,7 +84,7 @@ def _open_queue(port: PortTables, nest: Nest, since: int) -> None:
 
 
 @step
-def _remove_group(port: PortTables, nest: Nest, pivot: StayRow) -> StayRow:
+def _remove_group(port: Tables, nest: Nest, pivot: StayRow) -> StayRow:
     """Remove a Lévy-sized group of calls, and return the one that most of them lie around."""
     tuning = port.tuning
     size = int(min(levy(nest, tuning.least_size, tuning.size_exponent), tuning.most_size))
@@ -101,7 +101,7 @@ def _remove_group(port: PortTables, nest: Nest, pivot: StayRow) -> StayRow:
 
 
 @kernel
-def _remove_around(port: PortTables, nest: Nest, centre: StayRow, size: int) -> None:
+def _remove_around(port: Tables, nest: Nest, centre: StayRow, size: int) -> None:
     """Remove `centre`, then its neighbours in time on one or two quays, up to `size` in all."""
     quay = second_quay = centre.quay
     if happens(nest, port.tuning.second_quay_share):
@@ -123,7 +123,7 @@ def _remove_around(port: PortTables, nest: Nest, centre: StayRow, size: int) -> 
 
 
 @kernel
-def _remove_once(port: PortTables, nest: Nest, stay: StayRow) -> None:
+def _remove_once(port: Tables, nest: Nest, stay: StayRow) -> None:
     if stay.saved_in != nest.state.flight and not port.calls[stay.call].fixed:
         remove(port, nest, stay)
         nest.pool[nest.state.pool_size] = stay.call
@@ -131,7 +131,7 @@ def _remove_once(port: PortTables, nest: Nest, stay: StayRow) -> None:
 
 
 @step
-def _reinsert(port: PortTables, nest: Nest, since: int, most: float) -> bool:
+def _reinsert(port: Tables, nest: Nest, since: int, most: float) -> bool:
     """Insert the pool's calls in a random order. False if that would add more than `most`."""
     state, noise, tuning = nest.state, nest.noise, port.tuning
     most_removed = state.saved + tuning.longest_chain - 1
@@ -163,7 +163,7 @@ def _draw_removed(nest: Nest) -> StayRow:
 
 
 @kernel
-def _eject(port: PortTables, nest: Nest, stay: StayRow) -> None:
+def _eject(port: Tables, nest: Nest, stay: StayRow) -> None:
     """Remove the neighbours that a stay was allowed to overlap."""
     safety_time = port.margins.time
     for rank in range(seek_alongside(port, nest, stay.rank, stay.start), len(nest.order)):

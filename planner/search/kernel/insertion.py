@@ -13,14 +13,14 @@ from planner.search.kernel.nest import (
     time_cost,
 )
 from planner.search.kernel.slots import find_slots, next_entry
-from planner.search.kernel.tables import NO_MODE, NOWHERE, CallRow, ModeRow, OptionRow, PortTables
+from planner.search.kernel.tables import NO_MODE, NOWHERE, CallRow, ModeRow, OptionRow, Tables
 
 _MOST_IDLED = 2
 """A run in the middle of the free cranes idles those on its shorter side, up to this many."""
 
 
 @routine
-def insert_best(port: PortTables, nest: Nest, stay: StayRow, most: float) -> bool:
+def insert_best(port: Tables, nest: Nest, stay: StayRow, most: float) -> bool:
     """Insert a removed call in the best stay that scores below `most`, if there is one."""
     best, only_quay = nest.best, nest.noise.only_quay
     best.score, best.mode = most, NO_MODE
@@ -37,7 +37,7 @@ def insert_best(port: PortTables, nest: Nest, stay: StayRow, most: float) -> boo
 
 
 @step
-def _try_quay(port: PortTables, nest: Nest, stay: StayRow, quay: int) -> None:
+def _try_quay(port: Tables, nest: Nest, stay: StayRow, quay: int) -> None:
     """Try each start at which something frees up, until waiting alone costs too much."""
     call, option = port.calls[stay.call], option_row(port, stay, quay)
     if option.first_mode == option.end_mode:
@@ -60,7 +60,7 @@ def _try_quay(port: PortTables, nest: Nest, stay: StayRow, quay: int) -> None:
 
 @kernel
 def _try_slot(
-    port: PortTables, nest: Nest, call: CallRow, option: OptionRow, slot: Slot, start: int
+    port: Tables, nest: Nest, call: CallRow, option: OptionRow, slot: Slot, start: int
 ) -> None:
     best, noise = nest.best, nest.noise
     for index in range(option.first_mode, option.end_mode):
@@ -83,10 +83,8 @@ def _try_slot(
 
 @kernel
 def cheapest_position(call: CallRow, mode: ModeRow, low: int, high: int) -> int:
-    preferred_position = (
-        int(call.preferred_position + 0.5) if mode.metre_cost > 0 else mode.aligned_position
-    )
-    nearest, previous = min(max(preferred_position, low), high), call.previous_position
+    ideal = int(call.preferred_position + 0.5) if mode.metre_cost > 0 else mode.aligned_position
+    nearest, previous = min(max(ideal, low), high), call.previous_position
     may_stay = mode.quay == call.previous_quay and low <= previous <= high
     if may_stay and berth_cost(call, mode, previous) <= berth_cost(call, mode, nearest):
         return previous

@@ -3,7 +3,7 @@
 from planner.model.values import FOREVER
 from planner.search.kernel.arrays import Array, Struct
 from planner.search.kernel.compiled import kernel
-from planner.search.kernel.tables import NO_MODE, NOWHERE, CallRow, ModeRow, OptionRow, PortTables
+from planner.search.kernel.tables import NO_MODE, NOWHERE, CallRow, ModeRow, OptionRow, Tables
 
 
 class StayRow:
@@ -111,7 +111,7 @@ def berth_cost(call: CallRow, mode: ModeRow, position: int) -> float:
 
 
 @kernel
-def in_the_way(port: PortTables, one: StayRow, other: StayRow) -> bool:
+def in_the_way(port: Tables, one: StayRow, other: StayRow) -> bool:
     """Whether two stays could not be alongside at the same time."""
     lower, upper = (one, other) if one.position < other.position else (other, one)
     is_too_near = lower.top + port.quays[one.quay].distance > upper.position
@@ -119,13 +119,13 @@ def in_the_way(port: PortTables, one: StayRow, other: StayRow) -> bool:
 
 
 @kernel
-def is_movable(port: PortTables, nest: Nest, stay: StayRow) -> bool:
+def is_movable(port: Tables, nest: Nest, stay: StayRow) -> bool:
     """Whether this flight may still move a stay out of another's way."""
     return stay.tabu_in != nest.state.flight and not port.calls[stay.call].fixed
 
 
 @kernel
-def option_row(port: PortTables, stay: StayRow, quay: int) -> OptionRow:
+def option_row(port: Tables, stay: StayRow, quay: int) -> OptionRow:
     return port.options[stay.call * len(port.quays) + quay]
 
 
@@ -145,7 +145,7 @@ def seek(nest: Nest, rank: int, time: int) -> int:
 
 
 @kernel
-def seek_alongside(port: PortTables, nest: Nest, rank: int, time: int) -> int:
+def seek_alongside(port: Tables, nest: Nest, rank: int, time: int) -> int:
     """A rank before which every stay has cleared its berth by `time`."""
     return seek(nest, rank, time - nest.state.longest_stay - port.margins.time)
 
@@ -167,7 +167,7 @@ def _reorder(nest: Nest, stay: StayRow, rank: int) -> None:
 
 
 @kernel
-def begin(port: PortTables, nest: Nest) -> None:
+def begin(port: Tables, nest: Nest) -> None:
     """Open a new flight, with an empty journal."""
     state = nest.state
     state.flight += 1
@@ -179,7 +179,7 @@ def begin(port: PortTables, nest: Nest) -> None:
 
 
 @kernel
-def remove(port: PortTables, nest: Nest, stay: StayRow) -> None:
+def remove(port: Tables, nest: Nest, stay: StayRow) -> None:
     """Take a call out of the plan. It keeps its rank, so that searches start near there."""
     state, lower_bound = nest.state, port.calls[stay.call].lower_bound
     if stay.saved_in != state.flight:
@@ -194,7 +194,7 @@ def remove(port: PortTables, nest: Nest, stay: StayRow) -> None:
 
 @kernel
 def insert(
-    port: PortTables, nest: Nest, stay: StayRow, mode_index: int, start: int, position: int
+    port: Tables, nest: Nest, stay: StayRow, mode_index: int, start: int, position: int
 ) -> None:
     """Give a removed call its stay."""
     call, mode = port.calls[stay.call], port.modes[mode_index]
@@ -210,7 +210,7 @@ def insert(
 
 
 @kernel
-def leave_out(port: PortTables, nest: Nest, stay: StayRow) -> None:
+def leave_out(port: Tables, nest: Nest, stay: StayRow) -> None:
     """Leave a removed call unplaced. It waits in the order among the calls that are in its way."""
     call = port.calls[stay.call]
     stay.mode, stay.cost = NO_MODE, port.scales.unplaced_cost

@@ -5,7 +5,7 @@ from planner.model.values import FOREVER
 from planner.search.kernel.compiled import kernel
 from planner.search.kernel.nest import Nest, StayRow, option_row
 from planner.search.kernel.random import happens, mostly_small, uniform, up_to
-from planner.search.kernel.tables import NO_MODE, NOWHERE, PortTables
+from planner.search.kernel.tables import NO_MODE, NOWHERE, Tables
 
 _TIE_BREAK = 1e-6
 _MEAN_DRAW = 1 / 3
@@ -15,7 +15,7 @@ _USUAL_OTHER_PRICES = 1.3
 
 
 @kernel
-def clear_noise(port: PortTables, nest: Nest) -> None:
+def clear_noise(port: Tables, nest: Nest) -> None:
     """Take the cheapest stay; among equals, the one that leaves the rail most useful."""
     noise = nest.noise
     noise.only_quay, noise.not_before, noise.most_cranes = NOWHERE, -FOREVER, MOST_CRANES
@@ -26,7 +26,7 @@ def clear_noise(port: PortTables, nest: Nest) -> None:
 
 
 @kernel
-def set_mean_prices(port: PortTables, nest: Nest) -> None:
+def set_mean_prices(port: Tables, nest: Nest) -> None:
     """For a first plan: with no prices, each ship takes the fastest cranes and blocks the rest."""
     clear_noise(port, nest)
     scale = port.scales.delay_cost * _MEAN_DRAW
@@ -35,7 +35,7 @@ def set_mean_prices(port: PortTables, nest: Nest) -> None:
 
 
 @kernel
-def draw_noise(port: PortTables, nest: Nest, stay: StayRow, may_eject: bool) -> float:
+def draw_noise(port: Tables, nest: Nest, stay: StayRow, may_eject: bool) -> float:
     """Draw the noise for a removed call. Returns about how much it adds to any score."""
     clear_noise(port, nest)
     if stay.mode == NO_MODE:
@@ -49,7 +49,7 @@ def draw_noise(port: PortTables, nest: Nest, stay: StayRow, may_eject: bool) -> 
 
 
 @kernel
-def _draw_overlap(port: PortTables, nest: Nest, stay: StayRow) -> None:
+def _draw_overlap(port: Tables, nest: Nest, stay: StayRow) -> None:
     noise, tuning = nest.noise, port.tuning
     if happens(nest, tuning.overlap_share):
         noise.overlap_metres = up_to(nest, port.calls[stay.call].length * tuning.overlap_length)
@@ -57,7 +57,7 @@ def _draw_overlap(port: PortTables, nest: Nest, stay: StayRow) -> None:
 
 
 @kernel
-def _draw_limits(port: PortTables, nest: Nest, stay: StayRow) -> None:
+def _draw_limits(port: Tables, nest: Nest, stay: StayRow) -> None:
     noise, tuning, mode = nest.noise, port.tuning, port.modes[stay.mode]
     if happens(nest, tuning.same_cranes_share):
         noise.most_cranes = max(1, mode.crane_count)
@@ -72,7 +72,7 @@ def _draw_limits(port: PortTables, nest: Nest, stay: StayRow) -> None:
 
 
 @kernel
-def _draw_prices(port: PortTables, nest: Nest, stay: StayRow) -> float:
+def _draw_prices(port: Tables, nest: Nest, stay: StayRow) -> float:
     noise, tuning, scale = nest.noise, port.tuning, port.scales.delay_cost
     crane = mostly_small(nest, scale * tuning.crane_price)
     idle = mostly_small(nest, scale * tuning.idle_price)

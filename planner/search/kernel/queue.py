@@ -16,14 +16,14 @@ from planner.search.kernel.nest import (
 )
 from planner.search.kernel.noise import clear_noise
 from planner.search.kernel.slots import next_entry
-from planner.search.kernel.tables import NOWHERE, PortTables
+from planner.search.kernel.tables import NOWHERE, Tables
 
 _LOOK_AHEAD = 12
 """Ranks behind a flight whose waiting it may cut."""
 
 
 @kernel
-def queue_waiting_cost(port: PortTables, nest: Nest, rank: int) -> float:
+def queue_waiting_cost(port: Tables, nest: Nest, rank: int) -> float:
     """About what the queue would save if the removed calls were gone for good."""
     cost = 0.0
     last = min(rank + _LOOK_AHEAD, len(nest.order))
@@ -37,16 +37,16 @@ def queue_waiting_cost(port: PortTables, nest: Nest, rank: int) -> float:
 
 
 @step
-def retime_queue(port: PortTables, nest: Nest, rank: int, most: float) -> bool:
+def retime_queue(port: Tables, nest: Nest, rank: int, most: float) -> bool:
     """Re-time the queue in order, until the change dies out. False if it costs `most` or more."""
-    safety_time = max(port.margins.time, port.margins.entrance)
+    margin = max(port.margins.time, port.margins.entrance)
     rank = seek(nest, rank, nest.state.queue_from)
     horizon = -FOREVER
     for quay in range(len(port.quays)):
         horizon = max(horizon, nest.horizons[quay])
-    while rank < len(nest.order) and at_rank(nest, rank).start <= horizon + safety_time:
+    while rank < len(nest.order) and at_rank(nest, rank).start <= horizon + margin:
         stay = at_rank(nest, rank)
-        is_reached = stay.quay != NOWHERE and stay.start <= nest.horizons[stay.quay] + safety_time
+        is_reached = stay.quay != NOWHERE and stay.start <= nest.horizons[stay.quay] + margin
         if not is_reached or not is_movable(port, nest, stay):
             rank += 1
         # The rank is read again afterwards: a stay that moves later leaves another in its place.
@@ -58,7 +58,7 @@ def retime_queue(port: PortTables, nest: Nest, rank: int, most: float) -> bool:
 
 
 @step
-def _retime(port: PortTables, nest: Nest, stay: StayRow) -> bool:
+def _retime(port: Tables, nest: Nest, stay: StayRow) -> bool:
     """Start a stay as early as it fits. If that is later than before, look for a better berth."""
     was = stay.start
     start = first_start(port, nest, stay, port.calls[stay.call].ideal_start)
@@ -80,7 +80,7 @@ def _retime(port: PortTables, nest: Nest, stay: StayRow) -> bool:
 
 
 @routine
-def first_start(port: PortTables, nest: Nest, stay: StayRow, start: int) -> int:
+def first_start(port: Tables, nest: Nest, stay: StayRow, start: int) -> int:
     """The first time from `start` at which a stay fits as it lies, ahead of the queue behind it."""
     rank = seek_alongside(port, nest, stay.rank, start)
     while True:
@@ -91,7 +91,7 @@ def first_start(port: PortTables, nest: Nest, stay: StayRow, start: int) -> int:
 
 
 @kernel
-def _after_ships(port: PortTables, nest: Nest, stay: StayRow, start: int, first_rank: int) -> int:
+def _after_ships(port: Tables, nest: Nest, stay: StayRow, start: int, first_rank: int) -> int:
     minutes, safety_time = stay.end - stay.start, port.margins.time
     for rank in range(first_rank, len(nest.order)):
         other = at_rank(nest, rank)
@@ -106,7 +106,7 @@ def _after_ships(port: PortTables, nest: Nest, stay: StayRow, start: int, first_
 
 
 @kernel
-def _after_blocks(port: PortTables, stay: StayRow, start: int) -> int:
+def _after_blocks(port: Tables, stay: StayRow, start: int) -> int:
     for row in range(len(port.blocks)):
         block = port.blocks[row]
         if block.quay == stay.quay and block.start - (stay.end - stay.start) < start < block.end:

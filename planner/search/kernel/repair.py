@@ -16,10 +16,10 @@ from planner.search.kernel.nest import (
 )
 from planner.search.kernel.noise import set_mean_prices
 from planner.search.kernel.queue import first_start
-from planner.search.kernel.tables import NO_MODE, NOWHERE, PortTables
+from planner.search.kernel.tables import NO_MODE, NOWHERE, Tables
 
 
-def repair(port: PortTables, nest: Nest, order: Array[int]) -> None:
+def repair(port: Tables, nest: Nest, order: Array[int]) -> None:
     """Place the calls in `order` around those that the nest has. Published stays go first."""
     update_longest_stay(nest)
     begin(port, nest)
@@ -33,7 +33,7 @@ def repair(port: PortTables, nest: Nest, order: Array[int]) -> None:
 
 
 @step
-def _keep(port: PortTables, nest: Nest, stay: StayRow) -> None:
+def _keep(port: Tables, nest: Nest, stay: StayRow) -> None:
     """Give a call its published stay, if that is still allowed and free."""
     call = port.calls[stay.call]
     if call.previous_mode != NO_MODE:

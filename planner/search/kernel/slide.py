@@ -11,11 +11,11 @@ from planner.search.kernel.nest import (
     remove,
     seek_alongside,
 )
-from planner.search.kernel.tables import NOWHERE, PortTables
+from planner.search.kernel.tables import NOWHERE, Tables
 
 
 @kernel
-def slide(port: PortTables, nest: Nest, stay: StayRow) -> None:
+def slide(port: Tables, nest: Nest, stay: StayRow) -> None:
     if stay.quay == NOWHERE:
         return
     call, mode = port.calls[stay.call], port.modes[stay.mode]
@@ -30,9 +30,7 @@ def slide(port: PortTables, nest: Nest, stay: StayRow) -> None:
 
 
 @kernel
-def _between_ships(
-    port: PortTables, nest: Nest, stay: StayRow, low: int, high: int
-) -> tuple[int, int]:
+def _between_ships(port: Tables, nest: Nest, stay: StayRow, low: int, high: int) -> tuple[int, int]:
     margins, distance = port.margins, port.quays[stay.quay].distance
     for rank in range(seek_alongside(port, nest, stay.rank, stay.start), len(nest.order)):
         other = at_rank(nest, rank)
@@ -47,7 +45,7 @@ def _between_ships(
 
 
 @kernel
-def _between_closures(port: PortTables, stay: StayRow, low: int, high: int) -> tuple[int, int]:
+def _between_closures(port: Tables, stay: StayRow, low: int, high: int) -> tuple[int, int]:
     for row in range(len(port.blocks)):
         block = port.blocks[row]
         if block.quay == stay.quay and block.start < stay.end and stay.start < block.end:

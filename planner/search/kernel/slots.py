@@ -5,7 +5,7 @@ from typing import NamedTuple
 from planner.model.values import FOREVER
 from planner.search.kernel.compiled import count_bits, kernel
 from planner.search.kernel.nest import Nest, StayRow, at_rank, is_movable, option_row, seek
-from planner.search.kernel.tables import NOWHERE, BlockRow, PortTables
+from planner.search.kernel.tables import NOWHERE, BlockRow, Tables
 
 
 class Obstacle(NamedTuple):
@@ -19,7 +19,7 @@ class Obstacle(NamedTuple):
 
 
 @kernel
-def next_entry(port: PortTables, nest: Nest, stay: StayRow, start: int) -> int:
+def next_entry(port: Tables, nest: Nest, stay: StayRow, start: int) -> int:
     """The first time from `start` that is in a window of the call and finds the entrance free."""
     call = port.calls[stay.call]
     for row in range(call.first_window, call.end_window):
@@ -32,7 +32,7 @@ def next_entry(port: PortTables, nest: Nest, stay: StayRow, start: int) -> int:
 
 
 @kernel
-def _entrance_free(port: PortTables, nest: Nest, stay: StayRow, start: int) -> int:
+def _entrance_free(port: Tables, nest: Nest, stay: StayRow, start: int) -> int:
     gap = port.margins.entrance
     if gap > 0:
         for rank in range(seek(nest, stay.rank, start - gap + 1), len(nest.order)):
@@ -45,7 +45,7 @@ def _entrance_free(port: PortTables, nest: Nest, stay: StayRow, start: int) -> i
 
 
 @kernel
-def taken_from(port: PortTables, nest: Nest, other: StayRow) -> int:
+def taken_from(port: Tables, nest: Nest, other: StayRow) -> int:
     """When a stay starts to hold its berth, allowing for the push that the queue may get."""
     arrives = other.start - port.margins.time
     if other.start < nest.state.queue_from or not is_movable(port, nest, other):
@@ -55,7 +55,7 @@ def taken_from(port: PortTables, nest: Nest, other: StayRow) -> int:
 
 @kernel
 def find_slots(
-    port: PortTables, nest: Nest, stay: StayRow, quay: int, start: int, first_rank: int
+    port: Tables, nest: Nest, stay: StayRow, quay: int, start: int, first_rank: int
 ) -> tuple[int, int]:
     """Fill the nest's slots. Returns how many there are, and when more may open."""
     option, length = option_row(port, stay, quay), port.calls[stay.call].length
@@ -84,7 +84,7 @@ def find_slots(
 
 
 @kernel
-def _ship(port: PortTables, nest: Nest, other: StayRow, length: int) -> Obstacle:
+def _ship(port: Tables, nest: Nest, other: StayRow, length: int) -> Obstacle:
     distance, below, above = port.quays[other.quay].distance, other.below, other.above
     if is_movable(port, nest, other):
         distance -= nest.noise.overlap_metres

@@ -117,7 +117,7 @@ class Scales:
     """Of a typical call by a typical stay: the scale of this problem's costs."""
 
 
-class PortTables(Struct):
+class Tables(Struct):
     margins: Margins
     scales: Scales
     calls: Array[CallRow]
