@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from consumer.board import marks
-from consumer.board.labels import Box, ems, shorten
+from consumer.board.labels import Box, ems, shorten, text
 from consumer.board.markup import Content, Markup, tag
 from consumer.board.quay import draw_quay
 from consumer.board.scene import Scene, Ship
@@ -59,9 +59,9 @@ def fits(scene: Scene, width: int) -> bool:
 
 def _heading(lines: Sequence[str], right: float) -> Content:
     return [
-        tag("text", shorten(line, right / 11), x=_LEFT, y=28 + 17 * n, class_="subtitle quiet")
+        text(shorten(line, (right - _LEFT) / 12), _LEFT, 28 + 17 * n, 12, "quiet")
         if n
-        else tag("text", shorten(line, right / 19), x=_LEFT, y=25, class_="title")
+        else text(shorten(line, (right - _LEFT) / 18), _LEFT, 25, 18, "name")
         for n, line in enumerate(lines)
     ]
 
@@ -102,9 +102,9 @@ def _axis(scene: Scene, row: Row, days_y: float, hours_y: float) -> Content:
         if span.end - span.start > 60 * DAY:
             names = [f"{day:%m/%y}"]
         if name := next((name for name in names if ems(name) * 12 + 4 <= room), None):
-            drawn.append(tag("text", name, x=left + 1, y=days_y, class_="day"))
+            drawn.append(text(name, left + 1, days_y, 12, "day"))
     if now and flag_x:
         said = f"now {time_of(now).astimezone(row.zone):%H:%M}"
         drawn.append(Box(flag_x - 28, hours_y - 10.5, 56, 14).rect("now-flag", rx=3))
-        drawn.append(tag("text", said, x=flag_x, y=hours_y, class_="now-text"))
+        drawn.append(text(said, flag_x, hours_y, 10, "now-text"))
     return drawn

@@ -1,8 +1,9 @@
 """Fits a ship's name and cranes into its box, or beside it."""
 
 import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import lru_cache
+from itertools import product
 from typing import NamedTuple
 
 from consumer.board import words
@@ -11,6 +12,7 @@ from consumer.board.markup import Markup, showable, tag
 _SIZES = (12, 11, 10, 9)
 _LEADING = 1.12
 _BESIDE_SIZE = 10
+_STRETCH = "spacingAndGlyphs"
 
 Point = tuple[float, float]
 
@@ -58,21 +60,26 @@ class Label(NamedTuple):
         x, y = self.box.centre
         first = y + self.size * (0.35 - _LEADING * (len(lines) - 1) / 2)
         return tag(
-            "text",
+            "g",
             [
-                tag("tspan", line, x=x, y=first + n * self.size * _LEADING, class_=kind)
+                text(line, x, first + n * self.size * _LEADING, self.size, kind)
                 for n, (line, kind) in enumerate(lines)
             ],
             class_="label beside" if self.beside else "label",
-            font_size=self.size,
             transform=f"rotate(-90 {x:.1f} {y:.1f})" if self.upright else None,
         )
 
 
+def text(said: str, x: float, y: float, size: int, class_: str | None = None) -> Markup:
+    """A line that is `ems(said) * size` wide in any font: the viewer scales it to that width."""
+    fitted: dict[str, float | str] = {"textLength": ems(said) * size, "lengthAdjust": _STRETCH}
+    return tag("text", said, x=x, y=y, font_size=size, class_=class_, **fitted)
+
+
 @lru_cache(maxsize=4096)
-def ems(text: str) -> float:
+def ems(said: str) -> float:
     """About how wide text is in a bold sans-serif face. No browser is here to measure it."""
-    return sum(map(_em, text))
+    return sum(map(_em, showable(said)))
 
 
 def _em(letter: str) -> float:
@@ -85,14 +92,14 @@ def _em(letter: str) -> float:
     return 0.72 if letter.isupper() else 0.58
 
 
-def shorten(text: str, room: float) -> str:
+def shorten(said: str, room: float) -> str:
     """Cut text to `room` ems. An id keeps its end, which is where ids differ."""
-    if ems(text) <= room:
-        return text
-    is_id = words.is_id(text)
+    if ems(said) <= room:
+        return said
+    is_id = words.is_id(said)
     kept, room = "", room - _em("…")
-    for letter in reversed(text) if is_id else text:
-        if (room := room - _em(letter)) < 0:
+    for letter in reversed(said) if is_id else said:
+        if (room := room - ems(letter)) < 0:
             break
         kept += letter
     return kept and ("…" + kept[::-1] if is_id else kept.rstrip() + "…")
@@ -100,9 +107,9 @@ def shorten(text: str, room: float) -> str:
 
 def inside(box: Box, name: str, cranes: str, extras: Sequence[str] = ()) -> Label | None:
     """The whole name and cranes within the box, level if possible. `extras` go in if they fit."""
-    for upright, size in _ways():
+    for upright, size in product((False, True), _SIZES):
         room, most = _room(box, upright, size)
-        lines, rest = _wrap(showable(name), room), _wrap(showable(cranes), room)
+        lines, rest = _wrap(name, room), _wrap(cranes, room)
         if most == 1 and cranes and ems(both := f"{name} · {cranes}") <= room:
             return Label([both], [], size, box, upright)
         if len(lines + rest) <= most and all(ems(line) <= room for line in lines + rest):
@@ -140,14 +147,10 @@ def shortened(box: Box, name: str, cranes: str) -> Label:
     # Small letters are lower than a line, so one line fits where none should.
     most = max(most, min(box.width, box.height) >= size - 2)
     rest = [shorten(cranes, room)] if cranes and most > 1 else []
-    lines = _wrap(showable(name), room)
+    lines = _wrap(name, room)
     if (keep := most - len(rest)) < len(lines):
         lines = [*lines[: keep - 1], " ".join(lines[keep - 1 :])] if keep > 0 else []
     return Label([shorten(line, room) for line in lines], rest, size, box, upright)
-
-
-def _ways() -> Iterator[tuple[bool, int]]:
-    return ((upright, size) for upright in (False, True) for size in _SIZES)
 
 
 def _room(box: Box, upright: bool, size: int) -> tuple[float, int]:
@@ -156,9 +159,9 @@ def _room(box: Box, upright: bool, size: int) -> tuple[float, int]:
     return (along - 4) / size, int((across - 1) / (size * _LEADING))
 
 
-def _wrap(text: str, room: float) -> list[str]:
+def _wrap(said: str, room: float) -> list[str]:
     lines: list[str] = []
-    for word in text.split():
+    for word in showable(said).split():
         if lines and ems(f"{lines[-1]} {word}") <= room:
             lines[-1] += f" {word}"
         else:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from consumer.board.labels import Box, Point, ems
+from consumer.board.labels import Box, Point, ems, text
 from consumer.board.markup import Content, Markup, tag
 
 _LEGEND_LINE = 20
@@ -95,9 +95,9 @@ def legend(left: float, top: float, right: float) -> tuple[Markup, float]:
     """The legend, and where it ends on the page."""
     drawn, x, y = [], left, top
     for words, sample in _ENTRIES.items():
-        width = 28 + ems(words) * 10.2
+        width = 28 + ems(words) * 10
         if x + width > right:
             x, y = left, y + _LEGEND_LINE
-        drawn.append((sample(Box(x, y + 3, 22, 13)), tag("text", words, x=x + 27, y=y + 13.5)))
+        drawn.append((sample(Box(x, y + 3, 22, 13)), text(words, x + 27, y + 13.5, 10)))
         x += width + 12
     return tag("g", drawn, class_="legend", aria_hidden="true"), y + _LEGEND_LINE

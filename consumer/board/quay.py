@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from consumer.board import labels, marks, words
-from consumer.board.labels import Box, ems, shorten
+from consumer.board.labels import Box, ems, shorten, text
 from consumer.board.markup import Content, Markup, tag
 from consumer.board.scene import Scene, Ship
 from consumer.board.timescale import Row, Span
@@ -72,7 +72,7 @@ def draw_quay(
     return drawn, bottom
 
 
-def _heading(panel: _Panel) -> Markup:
+def _heading(panel: _Panel) -> Content:
     quay, rail = panel.quay, [crane.id for crane in panel.quay.cranes]
     facts = [f"{quay.length_m:,g} m"]
     if quay.depth_m:
@@ -80,9 +80,9 @@ def _heading(panel: _Panel) -> Markup:
     if rail:
         facts.append(f"cranes {words.crane_runs(rail, rail)}")
     name = shorten(f"Quay {quay.id}", panel.frame.width / 20)
-    rest = shorten(" · ".join(facts), panel.frame.width / 11.5 - ems(name))
-    said = tag("tspan", rest, dx=8, class_="quiet")
-    return tag("text", name, said, x=panel.frame.x, y=panel.frame.y - 5, class_="quay-name")
+    x, y, indent = panel.frame.x, panel.frame.y - 5, ems(name) * 12 + 8
+    rest = shorten(" · ".join(facts), (panel.frame.width - indent) / 11)
+    return text(name, x, y, 12, "name"), text(rest, x + indent, y, 11, "quiet")
 
 
 def _water(panel: _Panel, now: int | None) -> Markup:
@@ -150,8 +150,7 @@ def _outages(panel: _Panel, outages: Sequence[Outage]) -> tuple[Content, float]:
         y = panel.frame.bottom + 4 + lane * _LANE_PX
         title = f"{outage.id}: crane {outage.crane} is out {words.during(outage, row.zone)}"
         bar = Box(left, y, width, 8).rect("outage")
-        text = tag("text", name, x=name_x, y=y + 8, class_="name")
-        drawn.append(tag("g", tag("title", title), bar, text))
+        drawn.append(tag("g", tag("title", title), bar, text(name, name_x, y + 8, 11, "name")))
     return drawn, panel.frame.bottom + len(lanes) * _LANE_PX
 
 

@@ -1,6 +1,5 @@
 """The board and the saved charts, in headless Chromium."""
 
-import os
 import re
 import shutil
 
@@ -8,6 +7,7 @@ import pytest
 from playwright.async_api import async_playwright, expect
 
 from consumer.board import server, write_chart
+from tests.conftest import unavailable
 from tests.consumer.board.plans import busy_day, month, published
 
 pytestmark = pytest.mark.browser
@@ -20,11 +20,30 @@ QUIET = [
     "--disable-sync",
     "--no-first-run",
 ]
-LABELS_OUT_OF_THEIR_BOXES = """() => [...document.querySelectorAll('.ship')].filter(ship => {
-    const [hull, label] = ['.hull', '.label'].map(part => ship.querySelector(part));
-    const [a, b] = [hull, label].map(part => part.getBoundingClientRect());
-    return !label.matches('.beside') && (b.width > a.width + 3 || b.height > a.height + 3);
-}).map(ship => ship.dataset.key)"""
+# Wider than the font that the chart asks for, and one in which even an i is wide.
+WIDE_FONTS = "DejaVu Sans", "DejaVu Sans Mono"
+OVERFLOWING_TEXT = """font => {
+    const chart = document.querySelector('.chart');
+    chart.style.fontFamily = `"${font}"`;
+    const spills = (inner, outer) => {
+        const [a, b] = [outer, inner].map(part => part.getBoundingClientRect());
+        return b.width > a.width + 3 || b.height > a.height + 3 || b.right > a.right + 3;
+    };
+    const box = label => label.closest('.ship')?.querySelector('.hull');
+    return [
+        ...[...chart.querySelectorAll('.ship .label:not(.beside)')].filter(l => spills(l, box(l))),
+        ...[...chart.querySelectorAll('.now-text')].filter(t => spills(t, t.previousSibling)),
+        ...[...chart.querySelectorAll('text')].filter(text => spills(text, chart)),
+    ].map(text => text.textContent);
+}"""
+
+
+async def assert_text_fits(page):
+    for font in WIDE_FONTS:
+        load = "font => new FontFace('x', `local('${font}')`).load().then(() => true, () => false)"
+        if not await page.evaluate(load, font):
+            unavailable(f"install the font {font}")
+        assert await page.evaluate(OVERFLOWING_TEXT, font) == []
 
 
 @pytest.fixture
@@ -32,8 +51,7 @@ async def page():
     """Fails the test on an error in a script, or a breach of the security policy."""
     chromium = shutil.which("chromium") or shutil.which("chromium-browser")
     if not chromium:
-        in_ci = os.environ.get("CI", "").lower() in ("true", "1")
-        (pytest.fail if in_ci else pytest.skip)("install Chromium, so that chromium is on PATH")
+        unavailable("install Chromium, so that chromium is on PATH")
     async with async_playwright() as playwright:
         browser = await playwright.chromium.launch(executable_path=chromium, args=QUIET)
         page = await browser.new_page(viewport={"width": 1400, "height": 900})
@@ -159,7 +177,7 @@ async def test_on_a_phone_behind_a_token_nothing_runs_off_the_screen(page, mount
     await ship(page, "Foehn").click()
     await expect(page.locator("#details h2")).to_be_in_viewport()
     assert await page.evaluate("document.documentElement.scrollWidth") <= 360
-    assert await page.evaluate(LABELS_OUT_OF_THEIR_BOXES) == []
+    await assert_text_fits(page)
 
 
 async def test_a_saved_page_stands_alone_and_its_labels_fit(page, tmp_path):
@@ -169,7 +187,7 @@ async def test_a_saved_page_stands_alone_and_its_labels_fit(page, tmp_path):
         write_chart(*plan, path := tmp_path / f"{name}.html")
         await page.goto(path.as_uri())
         assert await page.locator("tbody tr").count() == rows
-        assert await page.evaluate(LABELS_OUT_OF_THEIR_BOXES) == []
+        await assert_text_fits(page)
         assert asked.pop() == path.as_uri()
         assert not asked
     assert await page.locator("img, script").count() == 0
