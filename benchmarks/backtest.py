@@ -22,6 +22,7 @@ import planner
 from benchmarks.generate import congested_port, eta_stream
 from consumer.errors import BadInput
 from consumer.files import read_events, read_problem
+from consumer.startup import warm_up
 from consumer.terminal import say
 from planner import Plan, Problem
 from planner.core.costs import undisturbed_start
@@ -197,7 +198,7 @@ def main(argv: list[str] | None = None) -> None:
         f"{args.problem.name if args.problem else 'A synthetic port'}: {len(problem.calls)} calls, "
         f"{len(events)} events; {args.seconds:g} s a re-plan, {cold_seconds:g} s a cold solve\n"
     )
-    planner.warm_up()
+    warm_up()
     ours, cold = searching(args.seconds, args.seed), searching(cold_seconds, args.seed, cold=True)
     spare = cold_seconds - args.seconds
     quiet = searching(spare, args.seed + len(events)) if spare > 0 else None

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import planner
 from benchmarks.cases import Case
 from benchmarks.generate import congested_port
+from consumer.startup import warm_up
 from planner.core.costs import price
 from planner.core.stay import Stay
 from planner.explain.report import report
@@ -139,6 +140,7 @@ def checked(problem: Problem, plan: Plan) -> dict[str, float]:
 def _warm_up(contender: str) -> None:
     """Imports and compiling are not timed."""
     CONTENDERS[contender](_Job(congested_port(2), 0.05, 0))
+    warm_up()
 
 
 def measure(contender: str, case: Case, seed: int, budget: float) -> Run:

@@ -20,11 +20,13 @@ from planner.model import Plan
 
 _FLIGHTS_A_SECOND_GIVEN = 60_000
 _WORKER = """
-import json, sys, time
+import gc, json, sys, time
 import planner, planner.milp, planner.search
 
 began = time.process_time()
 planner.warm_up()
+gc.collect()
+gc.freeze()
 print(json.dumps({"seconds": time.process_time() - began}), flush=True)
 for line in sys.stdin:
     problem, options = json.loads(line)

@@ -15,6 +15,7 @@ from benchmarks.bench import Bench, Target, announce, duration, percent, print_t
 from benchmarks.cases import Case, nearest_in_size
 from benchmarks.contenders import Run, checked
 from consumer.errors import BadInput
+from consumer.startup import warm_up
 from planner.model import Plan, Problem
 
 _BLINK = 0.05
@@ -75,7 +76,7 @@ def replan(bench: Bench) -> list[Target]:
 
 
 def _solve(problem: Problem, **options: Any) -> tuple[Plan, float]:
-    planner.warm_up()
+    warm_up()
     began = time.perf_counter()
     plan = planner.solve(problem, **options)
     seconds = time.perf_counter() - began
@@ -153,7 +154,7 @@ def startup(bench: Bench) -> list[Target]:
     """The whole of a short `berthwise solve` in a new process, with the kernel already compiled."""
     case, times = bench.cases[0], []
     announce(3 * len(bench.seeds))
-    planner.warm_up()
+    warm_up()
     with TemporaryDirectory() as folder:
         path = Path(folder, "problem.json")
         path.write_text(case.problem.to_json(), encoding="utf-8")

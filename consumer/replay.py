@@ -9,12 +9,11 @@ from pathlib import Path
 
 import planner
 from consumer.errors import BadInput
-from consumer.terminal import printable, say
+from consumer.printer import print_lines, revision_lines
+from consumer.terminal import one_line, say
 from planner import Plan, Problem
-from planner.explain.words import local
 from planner.live import BadEvent, LivePort, Origin, Outcome, Revision, parse_event
 from planner.live.tally import Tally, Totals
-from planner.model import Port, minute_of
 
 _MOST_CHANGES_SHOWN = 5
 
@@ -41,6 +40,7 @@ class Replay:
             self._search = partial(self._search, milp_calls=0)
         self._outcomes: Counter[str] = Counter()
         self._solve_times: list[float] = []
+        self._printed: Plan | None = None
         if audit:
             try:
                 audit.mkdir(parents=True, exist_ok=True)
@@ -76,7 +76,7 @@ class Replay:
         return outcome
 
     def _tell(self, number: int, status: str, reason: str) -> None:
-        say(f"{self._source}, line {number}: {status}: {_one_line(reason)}")
+        say(f"{self._source}, line {number}: {status}: {one_line(reason)}")
 
     def _solve(self, problem: Problem) -> Plan:
         # A new seed each time, or the search would try the same flights again and again.
@@ -96,7 +96,8 @@ class Replay:
             if self._as_json:
                 print(revision.plan.to_json(), flush=True)
             else:
-                print(*map(_one_line, _story(self._live.port, revision)), sep="\n", flush=True)
+                print_lines(revision_lines(revision.plan, self._printed, _MOST_CHANGES_SHOWN))
+            self._printed = revision.plan
         return revision
 
     def _write_audit(self, revision: Revision) -> None:
@@ -125,34 +126,6 @@ class Replay:
 
 def _unwritable(path: Path, error: OSError) -> BadInput:
     return BadInput(f"{path}: {error.strerror}; give --audit a folder that can be written to")
-
-
-def _one_line(text: str) -> str:
-    return printable(text).replace("\n", "\\n")
-
-
-def _story(port: Port, revision: Revision) -> Iterator[str]:
-    plan = revision.plan
-    now = minute_of(plan.as_of) if plan.as_of else None
-    unplaced = f", {len(plan.unplaced)} unplaced" if plan.unplaced else ""
-    cost = f", cost {plan.cost.total:,.0f}" if plan.cost else ""
-    when = "" if now is None else f" at {local(port, now)}"
-    yield f"Revision {plan.revision}{when}: {len(plan.assignments)} assigned{unplaced}{cost}"
-    rows = {row.call: row for row in plan.assignments}
-    changes = plan.changes if plan.revision != 1 else ()
-    for change in changes[:_MOST_CHANGES_SHOWN]:
-        place = ""
-        if row := rows.get(change.call):
-            start = local(port, minute_of(row.start), now)
-            place = f" ({', '.join([row.quay, f'{row.position_m} m', start, *row.cranes])})"
-        yield f"  {change.call} {change.kind}{place}: {change.reason}"
-    if (more := len(changes) - _MOST_CHANGES_SHOWN) > 0:
-        yield f"  and {more} more"
-    untold = revision.updates.keys() - {change.call for change in changes[:_MOST_CHANGES_SHOWN]}
-    yield from (
-        f"  {row.call} unplaced: {row.reason}" for row in plan.unplaced if row.call in untold
-    )
-    yield from (f"  Note: {note}" for note in plan.notes)
 
 
 def _summary(summary: Totals, outcomes: Counter[str], times: list[float]) -> Iterator[str]:

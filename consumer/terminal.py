@@ -12,6 +12,10 @@ def printable(text: str) -> str:
     return _COMMANDS.sub(lambda found: ascii(found[0])[1:-1], text)
 
 
+def one_line(text: str) -> str:
+    return printable(text.replace("\n", " "))
+
+
 def printable_json(text: str) -> str:
     """The same JSON, with whatever a terminal would obey written as an escape."""
     return _COMMANDS.sub(lambda found: f"\\u{ord(found[0]):04x}", text)

@@ -3,7 +3,6 @@
 Numba and PuLP are imported on first use, so that reading or checking a plan starts at once.
 """
 
-import gc
 import math
 from collections.abc import Callable
 from dataclasses import replace
@@ -146,7 +145,3 @@ def warm_up() -> None:
     call = {"length_m": 1, "eta": "2000-01-01T00:00Z", "quay": "Q", "handling_min": 1}
     calls = [{"id": "A", **call}, {"id": "B", **call}]
     search(with_costs(Problem.model_validate({"port": port, "calls": calls})), Budget(flights=1))
-    # Numba leaves a great many objects that never die. Left in the collector's care, each full
-    # collection would walk them, and stall a solve for longer than a whole re-plan may take.
-    gc.collect()
-    gc.freeze()

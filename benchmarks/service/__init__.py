@@ -16,9 +16,9 @@ def main(argv: Sequence[str] | None = None) -> None:
     for row in set(options.rows) - set(ROWS):
         parser.error(f"there is no row {row!r}; use one of {', '.join(ROWS)}")
 
-    import planner
     from benchmarks.service import failures, speed
     from benchmarks.service.bench import Bench
+    from consumer.startup import warm_up
     from tests.brokers import Kafka, NoBroker
 
     work = {
@@ -32,7 +32,7 @@ def main(argv: Sequence[str] | None = None) -> None:
         broker = Kafka(tuned=True)
     except NoBroker as error:
         parser.exit(2, f"{error}\n")
-    planner.warm_up()
+    warm_up()
     with broker, tempfile.TemporaryDirectory() as folder:
         bench = Bench(broker.bootstrap, Path(folder), scale=0.1 if options.quick else 1)
         speed.warm_broker(bench)

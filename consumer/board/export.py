@@ -3,7 +3,7 @@
 from importlib.resources import files
 from pathlib import Path
 
-from consumer.board import text, words
+from consumer.board import sections, words
 from consumer.board.chart import draw_chart, fits
 from consumer.board.markup import Markup, tag
 from consumer.board.scene import Scene, now_of
@@ -38,7 +38,7 @@ def _title(scene: Scene) -> str:
 
 
 def _svg(scene: Scene) -> str:
-    heading = [_title(scene), text.totals_line(scene)]
+    heading = [_title(scene), sections.totals_line(scene)]
     if unplaced := scene.plan.unplaced:
         heading.append(f"{len(unplaced)} unplaced: {', '.join(map(words.name_of, unplaced))}")
     # A picture is shrunk to the page that holds it, and its text with it.
@@ -60,10 +60,10 @@ def _html(scene: Scene) -> str:
         "main",
         tag("h1", _title(scene)),
         tag("p", f"Times are in {scene.port.timezone}.", class_="quiet"),
-        text.totals(scene),
-        text.alarms(scene, {}),
+        sections.totals(scene),
+        sections.alarms(scene, {}),
         tag("section", draw_chart(scene, _WIDE), class_="card"),
-        tag("section", text.table(scene), class_="card"),
+        tag("section", sections.table(scene), class_="card"),
         class_="sheet",
     )
     return "<!doctype html>\n" + tag("html", head, tag("body", main), lang="en")

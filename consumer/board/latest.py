@@ -17,7 +17,7 @@ class _Head(BaseModel):
     changes: list[Any] = []
 
 
-class News(NamedTuple):
+class RevisionChanges(NamedTuple):
     revision: int
     as_of: str | None
     changes: list[Any]
@@ -28,7 +28,7 @@ class News(NamedTuple):
 class Latest(NamedTuple):
     published: bytes
     revision: int
-    news: tuple[News, ...]
+    history: tuple[RevisionChanges, ...]
     """Newest first."""
 
 
@@ -36,8 +36,8 @@ def updated(latest: Latest | None, published: bytes) -> Latest:
     """Raises ValueError if the bytes are not a plan."""
     head = _Head.model_validate_json(published)
     # A revision can come twice, or count from 1 again, where delivery is only at least once.
-    news = [old for old in latest.news if old.revision < head.revision] if latest else []
+    history = [old for old in latest.history if old.revision < head.revision] if latest else []
     if head.changes:
         first = head.changes[:_MOST_CHANGES]
-        news.insert(0, News(head.revision, head.as_of, first, len(head.changes)))
-    return Latest(published, head.revision, tuple(news[:_MOST_REVISIONS]))
+        history.insert(0, RevisionChanges(head.revision, head.as_of, first, len(head.changes)))
+    return Latest(published, head.revision, tuple(history[:_MOST_REVISIONS]))

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from html import escape
 from typing import TypeAlias
 
-from consumer.terminal import printable
+from consumer.terminal import one_line
 
 _NOT_IN_XML = re.compile("[\ud800-\udfff\ufffe\uffff]")
 
@@ -19,7 +19,7 @@ Content: TypeAlias = "str | Iterable[Content] | None"
 
 def showable(text: str) -> str:
     """One line, with control characters spelled out, as on the terminal."""
-    return _NOT_IN_XML.sub("\ufffd", printable(text.replace("\n", " ")))
+    return _NOT_IN_XML.sub("\ufffd", one_line(text))
 
 
 def join(content: Content) -> Markup:

@@ -11,10 +11,10 @@ import structlog
 from aiohttp import web
 from aiohttp.typedefs import Handler
 
+from consumer.board.access import HEADERS, REMEDY, Guard
 from consumer.board.export import static
-from consumer.board.guard import HEADERS, REMEDY, Guard
 from consumer.board.latest import Latest, updated
-from consumer.board.view import Asked, csv_of, view_of
+from consumer.board.view import ViewRequest, csv_of, view_of
 from consumer.board.worker import Worker, WorkFailed
 from planner.model import minute_of
 
@@ -114,13 +114,13 @@ class Board:
     async def _csv(self, request: web.Request) -> web.Response:
         port = request.match_info["port"]
         latest = self._latest(port)
-        body = await self._work((port, latest.revision), partial(csv_of, port, latest.published))
+        body = await self._work((port, latest.revision), partial(csv_of, latest.published))
         name = quote(f"{port}-{latest.revision}.csv", safe="")
         headers = {"Content-Disposition": f"attachment; filename*=UTF-8''{name}"}
         return web.Response(body=body, content_type="text/csv", charset="utf-8", headers=headers)
 
     async def _view(self, request: web.Request) -> web.Response:
-        asked = Asked(
+        asked = ViewRequest(
             port=request.query.get("port", ""),
             width=min(max(_number(request, "width", 100_000), 280), 4000),
             days=_number(request, "days", 366),

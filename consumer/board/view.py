@@ -6,17 +6,17 @@ from collections.abc import Sequence
 from datetime import datetime
 from typing import NamedTuple
 
-from consumer.board import text, words
+from consumer.board import sections, words
 from consumer.board.chart import draw_chart
-from consumer.board.latest import Latest, News
+from consumer.board.latest import Latest, RevisionChanges
 from consumer.board.markup import Markup, join, tag
 from consumer.board.scene import Scene, has_moved, key_of, now_of
 from consumer.board.timescale import DAY, Span
 from consumer.files import plan_csv
-from planner.model import Change, Plan, Port, minute_of
+from planner.model import Change, Plan, minute_of
 
 
-class Asked(NamedTuple):
+class ViewRequest(NamedTuple):
     port: str
     width: int
     days: int
@@ -27,37 +27,35 @@ class Asked(NamedTuple):
     """By the wall clock; None where the plan's own time is now."""
 
 
-def csv_of(port_id: str, published: bytes) -> bytes:
+def csv_of(published: bytes) -> bytes:
     plan = Plan.model_validate_json(published)
-    return plan_csv(plan, _port_of(port_id, plan))
+    return plan_csv(plan, words.port_of(plan))
 
 
-def view_of(latest: Latest, asked: Asked) -> bytes:
+def view_of(latest: Latest, asked: ViewRequest) -> bytes:
     """Gzipped JSON, with the markup for each part of the page."""
     plan = Plan.model_validate_json(latest.published)
     recent = [
         plan.changes
-        if news.revision == plan.revision
-        else [Change.model_validate(change) for change in news.changes]
-        for news in latest.news
+        if history.revision == plan.revision
+        else [Change.model_validate(change) for change in history.changes]
+        for history in latest.history
     ]
-    scene = Scene(_port_of(asked.port, plan), plan, asked.now or now_of(plan), _moves(plan, recent))
+    scene = Scene(words.port_of(plan), plan, asked.now or now_of(plan), _moves(plan, recent))
     at = asked.at or scene.now or scene.span.start
     calls = words.names_in(plan)
     view = {
         "port": asked.port,
         "at": at,
         "revision": f"{_revision(plan.revision, plan.as_of, scene)} · {scene.port.timezone} time",
-        "totals": text.totals(scene),
+        "totals": sections.totals(scene),
         "chart": draw_chart(scene, asked.width, _span(at, asked.days)),
-        "lists": join([text.alarms(scene, calls), _changes(scene, latest.news, recent, calls)]),
+        "lists": join(
+            [sections.alarms(scene, calls), _changes(scene, latest.history, recent, calls)]
+        ),
         "calls": _calls(scene, recent),
     }
     return gzip.compress(json.dumps(view).encode(), compresslevel=3)
-
-
-def _port_of(port_id: str, plan: Plan) -> Port:
-    return Port(id=port_id, timezone=plan.timezone or "UTC", quays=plan.quays)
 
 
 def _span(at: int, days: int) -> Span | None:
@@ -80,17 +78,20 @@ def _revision(number: int | None, as_of: datetime | None, scene: Scene) -> str:
 
 
 def _changes(
-    scene: Scene, news: Sequence[News], recent: Sequence[Sequence[Change]], calls: dict[str, str]
+    scene: Scene,
+    history: Sequence[RevisionChanges],
+    recent: Sequence[Sequence[Change]],
+    calls: dict[str, str],
 ) -> Markup:
     # Only the change that removes a call names its ship; its earlier changes borrow that name.
     gone = {change.call: change.name for changes in recent for change in changes if change.name}
     lists = []
-    for one, changes in zip(news, recent, strict=True):
+    for one, changes in zip(history, recent, strict=True):
         as_of = datetime.fromisoformat(one.as_of) if one.as_of else None
         heading = _revision(one.revision, as_of, scene)
         shown = changes[: len(one.changes)]
         named = [change.model_copy(update={"name": gone.get(change.call)}) for change in shown]
-        lists.append(text.changes(heading, named, one.total, calls))
+        lists.append(sections.changes(heading, named, one.total, calls))
     nothing = tag("p", "None yet.", class_="quiet")
     return tag("section", tag("h2", "Recent changes"), lists or nothing, class_="card")
 
@@ -108,7 +109,7 @@ def _calls(scene: Scene, recent: Sequence[Sequence[Change]]) -> list[dict[str, o
             "key": ship.key,
             "words": f"{ship.name}\n{ship.row.call}\n{ship.row.imo or ''}",
             "start": minute_of(ship.row.start),
-            "details": text.ship_details(ship, scene.zone, reasons.get(ship.row.call)),
+            "details": sections.ship_details(ship, scene.zone, reasons.get(ship.row.call)),
         }
         for ship in scene.ships
     ]
@@ -116,7 +117,7 @@ def _calls(scene: Scene, recent: Sequence[Sequence[Change]]) -> list[dict[str, o
         {
             "key": key_of(row.call),
             "words": f"{words.name_of(row)}\n{row.call}",
-            "details": text.unplaced_details(row, scene.zone),
+            "details": sections.unplaced_details(row, scene.zone),
         }
         for row in scene.plan.unplaced
     ]

@@ -5,13 +5,26 @@ from datetime import datetime
 from itertools import groupby
 from zoneinfo import ZoneInfo
 
-from planner.model import Assignment, Berthing, Change, Period, Plan, Unplaced
+from planner.model import Assignment, Berthing, Change, Period, Plan, Port, Unplaced
 
 Named = Assignment | Unplaced | Change
 
 
 def name_of(row: Named) -> str:
     return (row.name or "").strip() or row.call
+
+
+def label(row: Named) -> str:
+    return row.call if name_of(row) == row.call else f"{row.call} ({name_of(row)})"
+
+
+def port_of(plan: Plan) -> Port:
+    """As much of the port as it takes to show the plan."""
+    try:
+        zone = ZoneInfo(plan.timezone or "UTC").key
+    except (KeyError, ValueError, OSError):  # The writer may know newer zones than we do.
+        zone = "UTC"
+    return Port.model_construct(id=plan.port or "", timezone=zone, quays=plan.quays)
 
 
 def names_in(plan: Plan) -> dict[str, str]:

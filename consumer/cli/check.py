@@ -7,7 +7,6 @@ import typer
 
 from consumer.cli.options import CallsFile, ProblemFile
 from consumer.errors import BadInput
-from consumer.terminal import printable
 
 _PlanFile = Annotated[Path, typer.Argument(metavar="PLAN", help="A plan in JSON, or - for stdin.")]
 
@@ -18,8 +17,8 @@ def check(problem_file: ProblemFile, plan_file: _PlanFile, calls: CallsFile = No
     Exits with 1 if the plan breaks a rule.
     """
     import planner
-    from consumer.cli.tables import print_cost
     from consumer.files import read_plan, read_problem
+    from consumer.printer import cost_lines, print_lines
     from planner.core.costs import cost_notes
 
     problem = read_problem(problem_file, calls)
@@ -34,11 +33,6 @@ def check(problem_file: ProblemFile, plan_file: _PlanFile, calls: CallsFile = No
         print(f"The plan is not valid: {len(faults)} fault{'s' * (len(faults) > 1)}.")
     else:
         print(f"The plan is valid: {len(plan.assignments)} placed, {len(plan.unplaced)} unplaced.")
-    for fault in faults:
-        print(printable(f"  {fault}"))
-    for note in cost_notes(problem):
-        print(printable(note))
-    print()
-    print_cost(cost)
+    print_lines([*(f"  {it}" for it in faults), *cost_notes(problem), "", *cost_lines(cost)])
     if faults:
         raise typer.Exit(1)

@@ -8,8 +8,8 @@ from typing import Annotated
 
 import typer
 
-from consumer.cli.options import warm_up
 from consumer.errors import BadInput
+from consumer.startup import warm_up
 from consumer.terminal import say
 
 _PAUSE_S = 4
@@ -53,7 +53,7 @@ def demo(
     from aiokafka.errors import KafkaError
 
     from consumer import logs
-    from consumer.demo import stage
+    from consumer.demo import launch
     from consumer.settings import Connection
 
     logs.configure("WARNING")
@@ -65,7 +65,7 @@ def demo(
                 _with_own_service(bootstrap, http, pause, serve)
             else:
                 connection = Connection.load(bootstrap=bootstrap, topic_prefix=send_to)
-                asyncio.run(stage.with_other_service(connection, pause=pause, endless=serve))
+                asyncio.run(launch.with_other_service(connection, pause=pause, endless=serve))
     except KeyboardInterrupt:
         say("\nStopped.")
     except BrokenPipeError:
@@ -79,12 +79,12 @@ def demo(
 def _with_own_service(bootstrap: str | None, http: str | None, pause: float, serve: bool) -> None:
     import asyncio
 
-    from consumer.demo import stage
+    from consumer.demo import launch
     from consumer.demo.broker import embedded_broker
 
     with embedded_broker() if bootstrap is None else nullcontext(bootstrap) as address:
-        settings = stage.settings_for(address, http, embedded=bootstrap is None)
-        asyncio.run(stage.reach(settings))
+        settings = launch.settings_for(address, http, embedded=bootstrap is None)
+        asyncio.run(launch.reach(settings))
         warm_up()
         broker = "Kafka" if bootstrap else "an embedded broker"
         say(
@@ -92,10 +92,10 @@ def _with_own_service(bootstrap: str | None, http: str | None, pause: float, ser
             f"with the topics {settings.topic_prefix}.*"
         )
         try:
-            asyncio.run(stage.with_service(settings, pause=pause, endless=serve))
+            asyncio.run(launch.with_service(settings, pause=pause, endless=serve))
         finally:
             if bootstrap:
-                asyncio.run(stage.remove_topics(settings))
+                asyncio.run(launch.remove_topics(settings))
     say("\nThat is the end. To keep the port and its board running: berthwise demo --serve")
 
 

@@ -7,7 +7,6 @@ from typing import Annotated
 import typer
 
 from consumer.errors import BadInput
-from consumer.terminal import say
 
 
 def _above_zero(seconds: float | None) -> float | None:
@@ -45,13 +44,3 @@ AsJson = Annotated[bool, typer.Option("--json", help="Print JSON instead of text
 def one_limit(seconds: float | None, iterations: int | None) -> None:
     if seconds is not None and iterations is not None:
         raise BadInput("--seconds and --iterations each end the search; give only one of them")
-
-
-def warm_up() -> None:
-    """Load the search, and say so if that means the long first compile."""
-    import planner
-    import planner.search
-
-    if not planner.search.is_compiled():
-        say("Compiling the search: first run only, under a minute.")
-    planner.warm_up()

@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from consumer.cli.options import AsJson, Iterations, ProblemFile, Seconds, Seed, one_limit, warm_up
+from consumer.cli.options import AsJson, Iterations, ProblemFile, Seconds, Seed, one_limit
+from consumer.startup import warm_up
 
 _SECONDS = 0.1
 

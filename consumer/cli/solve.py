@@ -13,8 +13,8 @@ from consumer.cli.options import (
     Seconds,
     Seed,
     one_limit,
-    warm_up,
 )
+from consumer.startup import warm_up
 from consumer.terminal import printable_json, say
 
 _Solver = Annotated[
@@ -57,9 +57,9 @@ def solve(
     import planner
     from consumer.board import check_chart_path, write_chart
     from consumer.cli.progress import interrupted, progress_bar
-    from consumer.cli.tables import print_plan
     from consumer.files import plan_csv, read_problem
     from consumer.files.output import check_output, write_output
+    from consumer.printer import plan_lines, print_lines
 
     one_limit(seconds, iterations)
     if chart:
@@ -87,7 +87,7 @@ def solve(
     if as_json:
         print(printable_json(plan.to_json(indent=2)))
     else:
-        print_plan(problem, plan)
+        print_lines(plan_lines(plan))
     if chart:
         write_chart(problem, plan, chart)
     if csv:

@@ -1,6 +1,5 @@
 """`berthwise watch`: follow a port's plans."""
 
-import sys
 from contextlib import aclosing, suppress
 from typing import TYPE_CHECKING, Annotated
 
@@ -9,7 +8,7 @@ import typer
 from consumer.cli.options import AsJson
 from consumer.cli.send import Bootstrap, TopicPrefix
 from consumer.errors import BadInput
-from consumer.terminal import printable, printable_json, say
+from consumer.terminal import printable_json, say
 
 if TYPE_CHECKING:
     from consumer.settings import Connection
@@ -58,21 +57,21 @@ def watch(
 async def _follow(
     connection: "Connection", port: str | None, as_json: bool, history: bool, count: int | None
 ) -> None:
-    from consumer.cli.bulletin import bulletin
     from consumer.kafka.subscribe import follow_plans
+    from consumer.printer import plan_lines, print_lines, revision_lines
+    from planner import Plan
 
-    revisions: dict[str | None, int | None] = {}
+    newest: dict[str | None, Plan] = {}
     shown = 0
     async with aclosing(follow_plans(connection, port, history=history)) as plans:
         async for plan in plans:
+            before, newest[plan.port] = newest.get(plan.port), plan
             if as_json:
-                print(printable_json(plan.to_json()))
+                print(printable_json(plan.to_json()), flush=True)
+            # Changes mean little without the revision before, which compaction may have taken.
+            elif before and before.revision == (plan.revision or 0) - 1:
+                print_lines(revision_lines(plan, before, title=f"{plan.port} revision"))
             else:
-                # Changes mean little without the revision before, which compaction may have taken.
-                follows = revisions.get(plan.port) == (plan.revision or 0) - 1
-                for line in bulletin(plan, in_full=not follows):
-                    print(printable(line.replace("\n", " ")))
-            sys.stdout.flush()
-            revisions[plan.port] = plan.revision
+                print_lines([*plan_lines(plan), ""])
             if (shown := shown + 1) == count:
                 return

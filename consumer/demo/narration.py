@@ -1,4 +1,4 @@
-"""Says what has been sent, and what the service made of it."""
+"""Says in a sentence what the demo has sent, and what that did to the ships."""
 
 from zoneinfo import ZoneInfo
 
@@ -8,8 +8,6 @@ from planner.explain.words import shift
 from planner.live.events import shapes as events
 from planner.live.events.shapes import Event
 from planner.model import Closure, Outage, minute_of
-
-_MOST_REASONS = 3
 
 
 def tell_event(event: Event, plan: Plan, zone: ZoneInfo) -> str:
@@ -38,38 +36,10 @@ def tell_event(event: Event, plan: Plan, zone: ZoneInfo) -> str:
     return event.to_json()
 
 
-def tell_revision(plan: Plan, before: Plan | None = None) -> list[str]:
-    """A revision in a line, and in a second the reasons for its changes since `before`."""
-    facts = [f"{words.counted(len(plan.assignments), 'call')} placed"]
-    if plan.unplaced:
-        facts.append(f"{len(plan.unplaced)} unplaced")
-    facts += [f"waiting {_waiting(plan)}", f"cost {_cost(plan)}"]
-    if before:
-        facts[-2:] = [
-            "waiting " + _trend(_waiting(before), _waiting(plan)),
-            "cost " + _trend(_cost(before), _cost(plan)),
-        ]
-    if plan.cost and plan.cost.change:
-        facts[-1] += f" plus {plan.cost.change:,.0f} for the changes"
-    lines = [f"Revision {plan.revision}: {', '.join(facts)}."]
-    if before and plan.changes:
-        names = words.names_in(before) | words.names_in(plan)
-        shown = plan.changes[:_MOST_REASONS]
-        reasons = [f"{names.get(one.call, one.call)}: {one.reason}." for one in shown]
-        if more := len(plan.changes) - len(reasons):
-            reasons.append(f"And {more} more.")
-        lines.append(" ".join(reasons))
-    return lines
+def tell_waiting(plan: Plan, before: Plan | None) -> str:
+    was = f" (was {_waiting(before)})" if before and _waiting(before) != _waiting(plan) else ""
+    return f"Ships wait {_waiting(plan)} in all{was}."
 
 
 def _waiting(plan: Plan) -> str:
     return words.hours(round(60 * sum(row.waiting_h or 0 for row in plan.assignments)))
-
-
-def _cost(plan: Plan) -> str:
-    """Without the change term, which is charged once, so that revisions can be compared."""
-    return f"{plan.cost.total - plan.cost.change if plan.cost else 0:,.0f}"
-
-
-def _trend(before: str, after: str) -> str:
-    return after if before == after else f"{after} (was {before})"

@@ -21,7 +21,7 @@ _TIMES = {"eta", "etd", "at", "start", "end"}
 class Story(NamedTuple):
     opening: list[Event]
     """The calls, and the ships already alongside. These are sent together."""
-    turns: list[Event]
+    later: list[Event]
     """What then happens, one event at a time."""
 
 
@@ -30,19 +30,19 @@ def demo_problem() -> Problem:
 
 
 def story_after(plan: Plan, port: Port, now: datetime) -> Story:
-    """The story for a port whose newest plan is `plan`, which an earlier telling may have left."""
+    """The story for a port whose newest plan is `plan`, which an earlier run may have left."""
     lines = [json.loads(line) for line in STORY_FILE.read_text(encoding="utf-8").splitlines()]
     begins = lines[0]["issued_at"]
     shift = now.replace(minute=0, second=0, microsecond=0) - datetime.fromisoformat(begins)
-    # A departed call cannot come back, so a later telling needs ids of its own.
-    telling = f".{plan.revision}" if plan.revision != 1 else ""
+    # A departed call cannot come back, so a later run needs ids of its own.
+    suffix = f".{plan.revision}" if plan.revision != 1 else ""
     story = Story(list(_clearing(plan, port, now)), [])
     for number, line in enumerate(lines):
         told = _shifted(line, shift)
-        told |= {"id": f"story-{number}{telling}", "issued_at": None}
+        told |= {"id": f"story-{number}{suffix}", "issued_at": None}
         if "call" in told:
-            told["call"] += telling
-        part = story.opening if line["issued_at"] == begins else story.turns
+            told["call"] += suffix
+        part = story.opening if line["issued_at"] == begins else story.later
         part.append(read_event(told, {port.id: port}))
     return story
 

@@ -8,7 +8,6 @@ from functools import partial
 
 import structlog
 
-import planner
 from consumer.errors import BadInput
 from consumer.feeds import Reader
 from consumer.kafka.provision import provision
@@ -19,6 +18,7 @@ from consumer.service.tasks import first_to_end, persist
 from consumer.service.threads import in_thread
 from consumer.service.web import Site
 from consumer.settings import Settings
+from consumer.startup import warm_up
 from planner import Problem
 
 log = structlog.get_logger()
@@ -71,14 +71,6 @@ async def _work(
     )
     layout = await persist("reaching Kafka", partial(provision, settings))
     # Before joining the group, so that no port waits for the compiler.
-    await in_thread(_warm_up)
+    await in_thread(partial(warm_up, log.info))
     member = take_part(Context(problems, settings, layout), health, ready)
     await first_to_end(member, *([site.feed_board()] if site else []))
-
-
-def _warm_up() -> None:
-    from planner.search import is_compiled
-
-    if not is_compiled():
-        log.info("compiling the search: first run only, under a minute")
-    planner.warm_up()

@@ -153,8 +153,8 @@ def test_history_is_bounded_and_a_repeated_revision_is_listed_once():
     latest = None
     for revision in [*range(1, 101), 100]:
         latest = updated(latest, plan(revision))
-    assert [news.revision for news in latest.news] == list(range(100, 80, -1))
-    assert {(len(news.changes), news.total) for news in latest.news} == {(30, 500)}
+    assert [news.revision for news in latest.history] == list(range(100, 80, -1))
+    assert {(len(news.changes), news.total) for news in latest.history} == {(30, 500)}
     assert [news.revision for news in updated(latest, plan(1)).news] == [1]
 
 

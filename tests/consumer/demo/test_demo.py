@@ -13,7 +13,7 @@ from contextlib import contextmanager
 
 import pytest
 
-from consumer.demo import show
+from consumer.demo import player
 from consumer.demo.broker import embedded_broker, free_port
 from consumer.demo.story import PORT_FILE
 from consumer.kafka.clients import open_admin
@@ -58,10 +58,12 @@ def read_until(process, pattern):
 
 
 def assert_story_was_told(out):
-    assert re.search(r"announced.*\n  Revision \d+: 23 calls placed", out)
-    assert re.search(r"Kourion will arrive 5 h later.\n  Revision .*\n  .*ETA moved 5 h later", out)
-    assert re.search(r"Crane C\d breaks down.*\n  Revision .*\n  .*crane C\d is out", out)
-    assert re.search(r"cancels its call.\n  Revision \d+: 22 calls placed", out)
+    assert re.search(r"announced.*\n  Revision \d+ at .*: 23 assigned", out)
+    assert re.search(
+        r"Kourion will arrive 5 h later.\n  Revision .*(\n    .*)+ETA moved 5 h later", out
+    )
+    assert re.search(r"Crane C\d breaks down.*\n  Revision .*(\n    .*)+crane C\d is out", out)
+    assert re.search(r"cancels its call.\n  Revision \d+ at .*: 22 assigned", out)
 
 
 def test_the_demo_tells_its_story_on_the_embedded_broker_and_ends():
@@ -115,7 +117,7 @@ def test_the_story_can_be_sent_again_and_again_to_a_running_service(kafka):
 
 
 def test_nothing_is_sent_where_no_service_runs_the_demos_port(berthwise, monkeypatch):
-    monkeypatch.setattr(show, "_PATIENCE_S", 1)
+    monkeypatch.setattr(player, "_PATIENCE_S", 1)
     with embedded_broker() as bootstrap:
         result = berthwise("demo", "--bootstrap", bootstrap, "--send-to", "real")
         assert asyncio.run(topics_of(bootstrap)) == set()

@@ -37,7 +37,7 @@ class Harbour:
         # The demo waits for each of these ids, so each must cause a revision.
         assert story.opening[-1].id in self.hear(*story.opening).plan.caused_by
         plans = {}
-        for event in story.turns:
+        for event in story.later:
             self.now += timedelta(seconds=1)
             plans[event.type] = self.hear(event).plan
             assert event.id in self.plan.caused_by

@@ -100,9 +100,9 @@ def test_watch_shows_the_plan_and_then_its_changes(running, command):
     assert json.loads(command("watch", "WATCH", "--json", "--count", 1).out) == moved
     first, second = command("watch", "WATCH", "--history", "--count", 2).out.split("revision 2")
     assert first.startswith("WATCH revision 1")
-    assert [f"V{number}: planned at quay A" in first for number in range(3)] == [True] * 3
-    assert second.splitlines()[2].strip() == moved["changes"][0]["reason"]
-    assert "V2:" not in second
+    assert [f"\nV{number} " in first for number in range(3)] == [True] * 3
+    assert second.splitlines()[1].endswith(f"): {moved['changes'][0]['reason']}")
+    assert "V2 changed" not in second
 
 
 def test_the_manuals_subscriber(running, tmp_path):

@@ -1,23 +1,22 @@
 """Sends the demo's events to a running service, and prints the revisions that come back."""
 
 import asyncio
-import textwrap
 from collections.abc import AsyncIterator, Sequence
 from contextlib import aclosing
 from datetime import UTC, datetime
-from shutil import get_terminal_size
 
 from aiokafka import AIOKafkaProducer
 
-from consumer.demo.narration import tell_event, tell_revision
+from consumer.demo.narration import tell_event, tell_waiting
 from consumer.demo.story import PORT_FILE, story_after
 from consumer.demo.traffic import Traffic
 from consumer.errors import BadInput
 from consumer.kafka.clients import open_producer, within
 from consumer.kafka.subscribe import follow_plans
+from consumer.printer import print_lines, revision_lines
 from consumer.service.tasks import first_to_end
 from consumer.settings import Connection
-from consumer.terminal import printable, say
+from consumer.terminal import say
 from consumer.topics import Topics
 from planner import Plan
 from planner.live.events.shapes import Event
@@ -26,9 +25,10 @@ from planner.model import Port
 _PATIENCE_S = 180
 """Enough for a service that has yet to compile its search."""
 _TRAFFIC_EVERY_S = 8
+_MOST_CHANGES_SHOWN = 3
 
 
-async def run_show(connection: Connection, port: Port, *, pause: float, endless: bool) -> None:
+async def play_story(connection: Connection, port: Port, *, pause: float, endless: bool) -> None:
     """Nothing is sent until the demo's port has a plan, so no real port's topics are touched."""
     async with (
         open_producer(connection) as producer,
@@ -42,11 +42,11 @@ async def run_show(connection: Connection, port: Port, *, pause: float, endless:
                 f"check that this is running: berthwise run {PORT_FILE} "
                 f"--bootstrap {connection.bootstrap} --topic-prefix {connection.topic_prefix}"
             ) from None
-        show = _Show(connection.topics, port, producer, first)
-        await first_to_end(show.follow(plans), show.perform(pause, endless))
+        player = _Player(connection.topics, port, producer, first)
+        await first_to_end(player.follow(plans), player.play(pause, endless))
 
 
-class _Show:
+class _Player:
     def __init__(self, topics: Topics, port: Port, producer: AIOKafkaProducer, plan: Plan) -> None:
         self._topics = topics
         self._port = port
@@ -61,19 +61,21 @@ class _Show:
             answers = self._awaited in (plan.caused_by or ())
             # The opening may take several revisions, of which only the last is worth reading.
             if self._has_opened or answers:
-                _print_revision(plan, self._plan if self._has_opened else None)
+                before = self._plan if self._has_opened else None
+                lines = revision_lines(plan, before, _MOST_CHANGES_SHOWN)
+                print_lines(f"  {line}" for line in [*lines, tell_waiting(plan, before)])
             self._plan = plan
             if answers:
                 self._has_opened = True
                 self._answered.set()
 
-    async def perform(self, pause: float, endless: bool) -> None:
+    async def play(self, pause: float, endless: bool) -> None:
         story = story_after(self._plan, self._port, datetime.now(UTC))
-        _print_event("Limassol's calls are announced: ten from the paper, the rest synthetic.")
+        print_lines(["", "Limassol's calls are announced: ten from the paper, the rest synthetic."])
         await self._send_until_planned(story.opening)
-        for event in story.turns:
+        for event in story.later:
             await asyncio.sleep(pause)
-            _print_event(tell_event(event, self._plan, self._port.zone))
+            print_lines(["", tell_event(event, self._plan, self._port.zone)])
             await self._send_until_planned([event])
         await asyncio.sleep(pause)
         if endless:
@@ -84,7 +86,7 @@ class _Show:
         traffic = Traffic(self._port)
         while True:
             event = traffic.next_event(self._plan, datetime.now(UTC))
-            _print_event(tell_event(event, self._plan, self._port.zone))
+            print_lines(["", tell_event(event, self._plan, self._port.zone)])
             await self._send([event])
             await asyncio.sleep(_TRAFFIC_EVERY_S)
 
@@ -108,14 +110,3 @@ class _Show:
             await asyncio.gather(*sent)
 
         await within(send(), f"sending to {topic}")
-
-
-def _print_event(said: str) -> None:
-    print(f"\n{printable(said)}", flush=True)
-
-
-def _print_revision(plan: Plan, before: Plan | None = None) -> None:
-    width = get_terminal_size((10_000, 0)).columns
-    for line in tell_revision(plan, before):
-        wrapped = textwrap.fill(printable(line), width, initial_indent="  ", subsequent_indent="  ")
-        print(wrapped, flush=True)

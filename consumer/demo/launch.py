@@ -8,7 +8,7 @@ from typing import Any
 from aiokafka.errors import KafkaError
 
 from consumer.demo.broker import LOOPBACK, free_port
-from consumer.demo.show import run_show
+from consumer.demo.player import play_story
 from consumer.demo.story import demo_problem
 from consumer.kafka.clients import Unreachable, open_admin, within
 from consumer.service import serve
@@ -52,11 +52,11 @@ async def with_service(settings: Settings, *, pause: float, endless: bool) -> No
     def on_http(address: str) -> None:
         print(f"The board is at http://{address}/", flush=True)
 
-    async def show() -> None:
+    async def play() -> None:
         await within(ready.wait(), f"starting the service on {settings.bootstrap}", _START_S)
-        await run_show(settings, problem.port, pause=pause, endless=endless)
+        await play_story(settings, problem.port, pause=pause, endless=endless)
 
-    await first_to_end(serve([problem], settings, stop=stop, ready=ready, on_http=on_http), show())
+    await first_to_end(serve([problem], settings, stop=stop, ready=ready, on_http=on_http), play())
 
 
 async def remove_topics(settings: Settings) -> None:
@@ -80,4 +80,4 @@ async def with_other_service(connection: Connection, *, pause: float, endless: b
             await reach(connection)
             break
         await asyncio.sleep(1)
-    await run_show(connection, demo_problem().port, pause=pause, endless=endless)
+    await play_story(connection, demo_problem().port, pause=pause, endless=endless)
