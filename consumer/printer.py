@@ -5,8 +5,8 @@ from datetime import datetime, timedelta
 
 from rich.cells import cell_len
 
-from consumer.board.words import label, port_of
 from consumer.terminal import one_line
+from consumer.words import label, port_of
 from planner.explain.words import local
 from planner.model import Assignment, Cost, Plan, Port, SolverReport, minute_of
 
@@ -34,7 +34,7 @@ def plan_lines(plan: Plan) -> Iterator[str]:
         f"{port.id}{revision}{when}: {placed} of {placed + len(plan.unplaced)} calls placed. "
         f"Times are local to {port.timezone}."
     )
-    if rows := [_row(port, row) for row in plan.assignments]:
+    if rows := [cells_of(port, row) for row in plan.assignments]:
         yield from ("", *_table(rows, right={"Metres", "Waits", "Late"}))
     if any(row.preferred_quay for row in plan.assignments):
         yield "* not its preferred quay"
@@ -96,7 +96,9 @@ def _notes(plan: Plan) -> list[str]:
     return [f"Note: {note}" for note in plan.notes]
 
 
-def _row(port: Port, row: Assignment) -> dict[str, str]:
+def cells_of(port: Port, row: Assignment) -> dict[str, str]:
+    """A stay's row in a table, by the titles of its columns."""
+
     def clock(time: datetime) -> str:
         return f"{time.astimezone(port.zone):%d %b %H:%M}"
 
@@ -128,16 +130,21 @@ def _summary(solver: SolverReport) -> str:
     return f"{found} in {solver.seconds:.2f} s{flights}{proof}."
 
 
-def _table(rows: list[dict[str, str]], right: set[str]) -> Iterator[str]:
-    """A line a row, never cut or wrapped, so that it can be searched. No empty columns."""
+def grid_of(rows: list[dict[str, str]]) -> list[list[str]]:
+    """The titles and then the rows, with no empty column."""
     titles = [title for title in rows[0] if any(row[title] for row in rows)]
-    grid = [titles, *([one_line(row[title]) for title in titles] for row in rows)]
+    return [titles, *([row[title] for title in titles] for row in rows)]
+
+
+def _table(rows: list[dict[str, str]], right: set[str]) -> Iterator[str]:
+    """A line a row, never cut or wrapped, so that it can be searched."""
+    grid = [[*map(one_line, cells)] for cells in grid_of(rows)]
     widths = [max(map(cell_len, column)) for column in zip(*grid, strict=True)]
     grid.insert(1, ["-" * width for width in widths])
     for cells in grid:
         gaps = [" " * (width - cell_len(cell)) for cell, width in zip(cells, widths, strict=True)]
         padded = (
             gap + cell if title in right else cell + gap
-            for title, cell, gap in zip(titles, cells, gaps, strict=True)
+            for title, cell, gap in zip(grid[0], cells, gaps, strict=True)
         )
         yield "  ".join(padded).rstrip()

@@ -41,11 +41,6 @@ class Replay:
         self._outcomes: Counter[str] = Counter()
         self._solve_times: list[float] = []
         self._printed: Plan | None = None
-        if audit:
-            try:
-                audit.mkdir(parents=True, exist_ok=True)
-            except OSError as error:
-                raise _unwritable(audit, error) from None
 
     def play(self, lines: Iterable[tuple[int, str]]) -> Revision:
         """Plan the port file, then each line in turn. Returns the last revision."""
@@ -106,9 +101,11 @@ class Replay:
         for kind, record in (("problem", revision.problem), ("plan", revision.plan)):
             path = self._audit / f"{revision.plan.revision:06}.{kind}.json"
             try:
+                self._audit.mkdir(parents=True, exist_ok=True)
                 path.write_text(record.to_json() + "\n", encoding="utf-8")
             except OSError as error:
-                raise _unwritable(path, error) from None
+                remedy = "give --audit a folder that can be written to"
+                raise BadInput(f"{error.filename or path}: {error.strerror}; {remedy}") from None
 
     def _sum_up(self) -> None:
         held = self._live.held_events
@@ -122,10 +119,6 @@ class Replay:
         beyond = f"{self._live.revision + 1:06}"
         if self._audit and (self._audit / f"{beyond}.plan.json").exists():
             say(f"{self._audit}: the files from {beyond} on are from an earlier run")
-
-
-def _unwritable(path: Path, error: OSError) -> BadInput:
-    return BadInput(f"{path}: {error.strerror}; give --audit a folder that can be written to")
 
 
 def _summary(summary: Totals, outcomes: Counter[str], times: list[float]) -> Iterator[str]:

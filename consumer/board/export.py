@@ -3,7 +3,8 @@
 from importlib.resources import files
 from pathlib import Path
 
-from consumer.board import sections, words
+from consumer import words
+from consumer.board import sections
 from consumer.board.chart import draw_chart, fits
 from consumer.board.markup import Markup, tag
 from consumer.board.scene import Scene, now_of

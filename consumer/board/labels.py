@@ -6,7 +6,7 @@ from functools import lru_cache
 from itertools import product
 from typing import NamedTuple
 
-from consumer.board import words
+from consumer import words
 from consumer.board.markup import Markup, showable, tag
 
 _SIZES = (12, 11, 10, 9)

@@ -1,9 +1,10 @@
 """One quay's panel of the chart: its ships, closures and crane outages."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from consumer.board import labels, marks, words
+from consumer import words
+from consumer.board import labels, marks
 from consumer.board.labels import Box, ems, shorten, text
 from consumer.board.markup import Content, Markup, tag
 from consumer.board.scene import Scene, Ship
@@ -186,16 +187,12 @@ def _ghost(panel: _Panel, ship: Ship, box: Box | None) -> Content:
     return tag("g", title, was.rect("ghost"), pointer, class_="before", data_key=ship.key)
 
 
-def _remarks(ship: Ship) -> list[str]:
+def _remarks(ship: Ship) -> Iterator[str]:
     """In words, what other ships may hide of its wait and its move."""
-    remarks = []
     if ship.waited:
-        remarks.append(
-            f"{'waits' if ship.row.status == 'planned' else 'waited'} {words.hours(ship.waited)}"
-        )
+        yield f"{'waits' if ship.row.status == 'planned' else 'waited'} {words.hours(ship.waited)}"
     if ship.before and (minutes := ship.span.start - Span.of(ship.before).start):
-        remarks.append(f"moved {'+' if minutes > 0 else _MINUS}{words.hours(abs(minutes))}")
-    return remarks
+        yield f"moved {'+' if minutes > 0 else _MINUS}{words.hours(abs(minutes))}"
 
 
 def _ship(panel: _Panel, ship: Ship, box: Box, taken: list[Box]) -> Markup:
@@ -210,8 +207,7 @@ def _ship(panel: _Panel, ship: Ship, box: Box, taken: list[Box]) -> Markup:
     if ship.row.pinned:
         signs.append(marks.pin(box))
     cranes = words.crane_runs(ship.row.cranes, [crane.id for crane in panel.quay.cranes])
-    more = _remarks(ship)
-    name = ship.short_name
+    name, more = ship.short_name, list(_remarks(ship))
     label = labels.inside(room, ship.name, cranes, more) or labels.inside(room, name, cranes, more)
     if not label and (label := labels.beside(box, name, cranes, panel.frame, taken)):
         taken.append(label.box)

@@ -6,7 +6,7 @@ from functools import cached_property
 from urllib.parse import quote
 from zoneinfo import ZoneInfo
 
-from consumer.board import words
+from consumer import words
 from consumer.board.timescale import DAY, Span, whole_days
 from planner.explain.words import duration
 from planner.model import Assignment, Berthing, Change, Plan, Port, minute_of

@@ -3,9 +3,10 @@
 from collections.abc import Mapping, Sequence
 from zoneinfo import ZoneInfo
 
-from consumer.board import words
+from consumer import words
 from consumer.board.markup import Content, Markup, join, tag
 from consumer.board.scene import Scene, Ship, key_of
+from consumer.printer import cells_of, grid_of
 from planner.explain.words import duration
 from planner.model import Change, Cost, Unplaced
 
@@ -132,24 +133,16 @@ def _items(said: Sequence[tuple[words.Named, str]], linked: Mapping[str, str]) -
     return [tag("li", ships[1:], ": ", sentence) for sentence, ships in about.items()]
 
 
-def table(scene: Scene) -> Markup:
+def table(scene: Scene) -> Content:
     """Every stay, for a page that has no script to show details."""
-    names = "Ship", "Quay", "Metres", "Start", "End", "Cranes", "Cost", "Remarks"
-    rows = [tag("tr", [tag("td", cell) for cell in _cells(s, scene.zone)]) for s in scene.ships]
-    head = tag("tr", [tag("th", name, scope="col") for name in names])
-    return tag("table", tag("thead", head), tag("tbody", rows))
+    if not scene.ships:
+        return None
+    titles, *rows = grid_of([cells_of(scene.port, s.row) | _more_cells(s) for s in scene.ships])
+    head = tag("tr", [tag("th", title, scope="col") for title in titles])
+    body = [tag("tr", [tag("td", cell) for cell in row]) for row in rows]
+    return tag("table", tag("thead", head), tag("tbody", body))
 
 
-def _cells(ship: Ship, zone: ZoneInfo) -> list[str]:
-    row = ship.row
-    waits_for = [f"waits for {row.waits_for}"] if row.waits_for else []
-    return [
-        ship.name,
-        row.quay,
-        f"{row.position_m} to {row.position_m + ship.length_m}",
-        words.clock(row.start, zone),
-        words.clock(row.end, zone),
-        " ".join(row.cranes),
-        f"{sum((row.cost or {}).values()):,.0f}",
-        "; ".join(ship.states + waits_for),
-    ]
+def _more_cells(ship: Ship) -> dict[str, str]:
+    cost = sum((ship.row.cost or {}).values())
+    return {"Cost": f"{cost:,.0f}", "Waits for": ship.row.waits_for or ""}

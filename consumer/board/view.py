@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from datetime import datetime
 from typing import NamedTuple
 
-from consumer.board import sections, words
+from consumer import words
+from consumer.board import sections
 from consumer.board.chart import draw_chart
 from consumer.board.latest import Latest, RevisionChanges
 from consumer.board.markup import Markup, join, tag

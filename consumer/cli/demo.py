@@ -8,11 +8,12 @@ from typing import Annotated
 
 import typer
 
+from consumer.cli.options import kafka_faults
 from consumer.errors import BadInput
 from consumer.startup import warm_up
 from consumer.terminal import say
 
-_PAUSE_S = 4
+_PAUSE_S = 2
 
 
 def demo(
@@ -50,8 +51,6 @@ def demo(
 
     import asyncio
 
-    from aiokafka.errors import KafkaError
-
     from consumer import logs
     from consumer.demo import launch
     from consumer.settings import Connection
@@ -60,43 +59,14 @@ def demo(
     # Nobody watches a pipe, unless the board is kept up.
     pause = _PAUSE_S if serve or sys.stdout.isatty() else 0
     try:
-        with _signals_interrupt():
+        with kafka_faults(), _signals_interrupt():
             if send_to is None:
-                _with_own_service(bootstrap, http, pause, serve)
+                launch.with_own_service(bootstrap, http, pause=pause, endless=serve)
             else:
                 connection = Connection.load(bootstrap=bootstrap, topic_prefix=send_to)
                 asyncio.run(launch.with_other_service(connection, pause=pause, endless=serve))
     except KeyboardInterrupt:
         say("\nStopped.")
-    except BrokenPipeError:
-        raise
-    except ConnectionError as error:
-        raise BadInput(str(error)) from None
-    except (KafkaError, TimeoutError) as error:
-        raise BadInput(f"{error}; check the broker, and this login's rights on it") from None
-
-
-def _with_own_service(bootstrap: str | None, http: str | None, pause: float, serve: bool) -> None:
-    import asyncio
-
-    from consumer.demo import launch
-    from consumer.demo.broker import embedded_broker
-
-    with embedded_broker() if bootstrap is None else nullcontext(bootstrap) as address:
-        settings = launch.settings_for(address, http, embedded=bootstrap is None)
-        asyncio.run(launch.reach(settings))
-        warm_up()
-        broker = "Kafka" if bootstrap else "an embedded broker"
-        say(
-            f"Starting the service on {broker} at {address}, in {settings.guarantee} mode, "
-            f"with the topics {settings.topic_prefix}.*"
-        )
-        try:
-            asyncio.run(launch.with_service(settings, pause=pause, endless=serve))
-        finally:
-            if bootstrap:
-                asyncio.run(launch.remove_topics(settings))
-    say("\nThat is the end. To keep the port and its board running: berthwise demo --serve")
 
 
 @contextmanager

@@ -1,6 +1,8 @@
 """The arguments and options that several commands share."""
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
@@ -38,7 +40,25 @@ Iterations = Annotated[
 Seed = Annotated[
     int, typer.Option("--seed", metavar="N", min=0, max=2**32 - 1, help="Seed of the search.")
 ]
+ChartFile = Annotated[
+    Path | None, typer.Option("--chart", metavar="FILE", help="Draw the plan, as .svg or .html.")
+]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON instead of text.")]
+
+
+@contextmanager
+def kafka_faults() -> Iterator[None]:
+    """Tell a broker's failure as bad input, which needs no traceback."""
+    from aiokafka.errors import KafkaError
+
+    try:
+        yield
+    except BrokenPipeError:
+        raise  # the reader has had enough, and Typer ends quietly
+    except ConnectionError as error:
+        raise BadInput(str(error)) from None
+    except (KafkaError, TimeoutError) as error:
+        raise BadInput(f"{error}; check the broker, and this login's rights on it") from None
 
 
 def one_limit(seconds: float | None, iterations: int | None) -> None:

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from consumer.cli.options import AsJson, Iterations, ProblemFile, Seconds, Seed, one_limit
+from consumer.cli.options import AsJson, ChartFile, Iterations, ProblemFile, Seconds, Seed, one_limit
 from consumer.startup import warm_up
 
 _SECONDS = 0.1
@@ -24,18 +24,13 @@ def replay(
         Path | None,
         typer.Option(metavar="DIR", help="Write each revision's exact problem and plan here."),
     ] = None,
-    chart: Annotated[
-        Path | None,
-        typer.Option(metavar="FILE", help="Draw the last revision, as .svg or .html."),
-    ] = None,
+    chart: ChartFile = None,
 ) -> None:
     """Play a file of events through a port, as the service would, and sum up the outcome.
 
     The clock is the newest issued_at so far. A bad line is reported and skipped. Each solve gets
-    0.1 s unless you say otherwise.
+    0.1 s unless you say otherwise. The chart is of the last revision.
     """
-    from itertools import chain, islice
-
     from consumer.board import check_chart_path, write_chart
     from consumer.files import read_events, read_problem
     from consumer.replay import Replay
@@ -44,8 +39,7 @@ def replay(
     if chart:
         check_chart_path(chart)
     given = read_problem(problem)
-    lines = iter(read_events(events))
-    first = list(islice(lines, 1))  # An unreadable file is refused before anything is printed.
+    lines = read_events(events)  # An unreadable file is refused before anything is printed.
     run = Replay(
         given,
         events,
@@ -56,6 +50,6 @@ def replay(
         audit=audit,
     )
     warm_up()
-    last = run.play(chain(first, lines))
+    last = run.play(lines)
     if chart:
         write_chart(last.problem, last.plan, chart)

@@ -8,6 +8,7 @@ import typer
 from consumer.cli.options import (
     AsJson,
     CallsFile,
+    ChartFile,
     Iterations,
     ProblemFile,
     Seconds,
@@ -29,9 +30,6 @@ _Threads = Annotated[
 _MilpCalls = Annotated[
     int, typer.Option(metavar="N", min=0, help="The most calls that auto gives the MILP.")
 ]
-_Chart = Annotated[
-    Path | None, typer.Option(metavar="FILE", help="Draw the plan, as .svg or .html.")
-]
 _Csv = Annotated[
     Path | None, typer.Option(metavar="FILE", help="Export the plan, in the port's time zone.")
 ]
@@ -47,7 +45,7 @@ def solve(
     threads: _Threads = None,
     milp_calls: _MilpCalls = 8,
     as_json: AsJson = False,
-    chart: _Chart = None,
+    chart: ChartFile = None,
     csv: _Csv = None,
 ) -> None:
     """Plan a port once, and print the plan and its cost.

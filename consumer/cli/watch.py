@@ -5,9 +5,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from consumer.cli.options import AsJson
+from consumer.cli.options import AsJson, kafka_faults
 from consumer.cli.send import Bootstrap, TopicPrefix
-from consumer.errors import BadInput
 from consumer.terminal import printable_json, say
 
 if TYPE_CHECKING:
@@ -35,23 +34,14 @@ def watch(
     """
     import asyncio
 
-    from aiokafka.errors import KafkaError
-
     from consumer import logs
     from consumer.settings import Connection
 
     logs.configure("WARNING")
     connection = Connection.load(bootstrap=bootstrap, topic_prefix=topic_prefix)
     say(f"Waiting for plans of {port or 'any port'} on {connection.topics.plans}; Ctrl-C stops.")
-    try:
-        with suppress(KeyboardInterrupt):
-            asyncio.run(_follow(connection, port, as_json, history, count))
-    except BrokenPipeError:
-        raise  # the reader has had enough, and Typer ends quietly
-    except (ConnectionError, TimeoutError) as error:
-        raise BadInput(str(error)) from None
-    except KafkaError as error:
-        raise BadInput(f"Kafka failed: {error}; check the broker and this login's rights") from None
+    with kafka_faults(), suppress(KeyboardInterrupt):
+        asyncio.run(_follow(connection, port, as_json, history, count))
 
 
 async def _follow(

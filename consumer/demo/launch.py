@@ -2,18 +2,19 @@
 
 import asyncio
 import secrets
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from typing import Any
 
 from aiokafka.errors import KafkaError
 
-from consumer.demo.broker import LOOPBACK, free_port
+from consumer.demo.broker import LOOPBACK, embedded_broker, free_port
 from consumer.demo.player import play_story
 from consumer.demo.story import demo_problem
 from consumer.kafka.clients import Unreachable, open_admin, within
 from consumer.service import serve
 from consumer.service.tasks import first_to_end
 from consumer.settings import Connection, Settings
+from consumer.startup import warm_up
 from consumer.terminal import say
 
 _USUAL_PORT = 8080
@@ -21,7 +22,25 @@ _START_S = 90
 _BROKER_TRIES = 60
 
 
-def settings_for(bootstrap: str, http: str | None, *, embedded: bool) -> Settings:
+def with_own_service(bootstrap: str | None, http: str | None, *, pause: float, endless: bool) -> None:
+    with embedded_broker() if bootstrap is None else nullcontext(bootstrap) as address:
+        settings = _settings_for(address, http, embedded=bootstrap is None)
+        asyncio.run(_reach(settings))
+        warm_up()
+        broker = "Kafka" if bootstrap else "an embedded broker"
+        say(
+            f"Starting the service on {broker} at {address}, in {settings.guarantee} mode, "
+            f"with the topics {settings.topic_prefix}.*"
+        )
+        try:
+            asyncio.run(_serve_and_play(settings, pause=pause, endless=endless))
+        finally:
+            if bootstrap:
+                asyncio.run(_remove_topics(settings))
+    say("\nThat is the end. To keep the port and its board running: berthwise demo --serve")
+
+
+def _settings_for(bootstrap: str, http: str | None, *, embedded: bool) -> Settings:
     """The environment may be a real deployment's. It lends its way into Kafka, and no names."""
     options = {"bootstrap": bootstrap, "http": http or f"{LOOPBACK}:{free_port(_USUAL_PORT)}"}
     settings = Settings.load(**options)
@@ -39,13 +58,13 @@ def settings_for(bootstrap: str, http: str | None, *, embedded: bool) -> Setting
     return settings.model_copy(update=own)
 
 
-async def reach(connection: Connection) -> None:
+async def _reach(connection: Connection) -> None:
     """Raise Unreachable now, and not after the first compile."""
     async with open_admin(connection):
         pass
 
 
-async def with_service(settings: Settings, *, pause: float, endless: bool) -> None:
+async def _serve_and_play(settings: Settings, *, pause: float, endless: bool) -> None:
     problem = demo_problem()
     stop, ready = asyncio.Event(), asyncio.Event()
 
@@ -59,7 +78,7 @@ async def with_service(settings: Settings, *, pause: float, endless: bool) -> No
     await first_to_end(serve([problem], settings, stop=stop, ready=ready, on_http=on_http), play())
 
 
-async def remove_topics(settings: Settings) -> None:
+async def _remove_topics(settings: Settings) -> None:
     """Only those that this run made: their prefix was drawn for it."""
     try:
         async with open_admin(settings) as admin:
@@ -77,7 +96,7 @@ async def with_other_service(connection: Connection, *, pause: float, endless: b
     say(f"Waiting for the service on {connection.topic_prefix}.* at {connection.bootstrap}.")
     for _ in range(_BROKER_TRIES):
         with suppress(Unreachable):
-            await reach(connection)
+            await _reach(connection)
             break
         await asyncio.sleep(1)
     await play_story(connection, demo_problem().port, pause=pause, endless=endless)

@@ -2,7 +2,7 @@
 
 from zoneinfo import ZoneInfo
 
-from consumer.board import words
+from consumer import words
 from planner import Plan
 from planner.explain.words import shift
 from planner.live.events import shapes as events

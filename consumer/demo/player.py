@@ -77,7 +77,6 @@ class _Player:
             await asyncio.sleep(pause)
             print_lines(["", tell_event(event, self._plan, self._port.zone)])
             await self._send_until_planned([event])
-        await asyncio.sleep(pause)
         if endless:
             say("\nThe story is over; synthetic traffic keeps the port working. Ctrl-C ends it.")
             await self._keep_sending()
@@ -85,10 +84,10 @@ class _Player:
     async def _keep_sending(self) -> None:
         traffic = Traffic(self._port)
         while True:
+            await asyncio.sleep(_TRAFFIC_EVERY_S)
             event = traffic.next_event(self._plan, datetime.now(UTC))
             print_lines(["", tell_event(event, self._plan, self._port.zone)])
             await self._send([event])
-            await asyncio.sleep(_TRAFFIC_EVERY_S)
 
     async def _send_until_planned(self, events: Sequence[Event]) -> None:
         self._awaited = events[-1].id

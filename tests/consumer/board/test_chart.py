@@ -4,7 +4,8 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from consumer.board import check_chart_path, words, write_chart
+from consumer import words
+from consumer.board import check_chart_path, write_chart
 from consumer.board.labels import shorten
 from consumer.board.timescale import MOST_ROWS, Row, Span
 from consumer.errors import BadInput

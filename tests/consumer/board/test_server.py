@@ -155,7 +155,7 @@ def test_history_is_bounded_and_a_repeated_revision_is_listed_once():
         latest = updated(latest, plan(revision))
     assert [news.revision for news in latest.history] == list(range(100, 80, -1))
     assert {(len(news.changes), news.total) for news in latest.history} == {(30, 500)}
-    assert [news.revision for news in updated(latest, plan(1)).news] == [1]
+    assert [news.revision for news in updated(latest, plan(1)).history] == [1]
 
 
 async def test_while_drawing_is_stuck_plans_are_taken_and_the_queue_is_bounded(
