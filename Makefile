@@ -5,6 +5,8 @@ PYTHON ?= $(shell for python in python3 python3.13 python3.12 python3.11 python;
 	&& echo $$python && break; done)
 PORT ?= 9092
 BIN := .venv/bin
+# pip compiles nothing, which is quicker, so Python must keep the bytecode of what it imports.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: help demo test lint kafka schemas pins
 
@@ -40,6 +42,9 @@ pins: .venv/dev.installed
 	$(PIN) $(ARGS) --output-file requirements/demo.txt
 	$(PIN) $(ARGS) --output-file requirements/dev.txt --group dev --constraints requirements/demo.txt
 
+# The pins are complete, so there is nothing to resolve, and the project can be built meanwhile.
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile --no-deps
+
 # An environment that uv made has no pip, hence ensurepip.
 .venv/%.installed: requirements/%.txt pyproject.toml
 	@test -x $(BIN)/python || { python='$(PYTHON)'; \
@@ -47,6 +52,5 @@ pins: .venv/dev.installed
 		"$$python" -m venv --clear .venv; }
 	@echo 'Installing $< into .venv; this is done once.' >&2
 	@$(BIN)/python -m pip --version >/dev/null 2>&1 || $(BIN)/python -m ensurepip >/dev/null
-	@$(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile \
-		--requirement $< --editable .
+	@$(INSTALL) --editable . & $(INSTALL) --requirement $<; pinned=$$?; wait $$! && exit $$pinned
 	@touch $@
