@@ -32,7 +32,7 @@ def draw_chart(
     parts.append(key)
     px_per_m = _px_per_metre(scene)
     for part in wrap(span, [ship.span for ship in ships], right - _LEFT):
-        drawn, y = _row(scene, Row(part, _LEFT, right, scene.zone), y + 8, px_per_m)
+        drawn, y = _row(scene, Row(part, _LEFT, right, scene.port.zone), y + 8, px_per_m)
         parts.append(drawn)
         y += _ROW_GAP
     height = round(y - _ROW_GAP + 6)

@@ -64,11 +64,6 @@ def line(start: Point, end: Point, class_: str) -> Markup:
     return tag("line", x1=start[0], y1=start[1], x2=end[0], y2=end[1], class_=class_)
 
 
-def leader(box: Box, label: Box) -> Markup:
-    """Ties a label to the box that is too small for it."""
-    return line(box.centre, label.nearest(*box.centre), "leader")
-
-
 def _sample(state: str) -> Callable[[Box], Content]:
     return lambda box: tag("g", hull(box), class_=state)
 

@@ -211,7 +211,7 @@ def _ship(panel: _Panel, ship: Ship, box: Box, taken: list[Box]) -> Markup:
     label = labels.inside(room, ship.name, cranes, more) or labels.inside(room, name, cranes, more)
     if not label and (label := labels.beside(box, name, cranes, panel.frame, taken)):
         taken.append(label.box)
-        signs.insert(0, marks.leader(box, label.box))
+        signs.insert(0, marks.line(box.centre, label.box.nearest(*box.centre), "leader"))
     return tag(
         "g",
         tag("title", ship.summary(row.zone)),

@@ -80,10 +80,6 @@ class Scene:
     """The changes of which the former places are drawn."""
 
     @cached_property
-    def zone(self) -> ZoneInfo:
-        return self.port.zone
-
-    @cached_property
     def ships(self) -> list[Ship]:
         """In order of berthing."""
         before = {change.call: change.before for change in self.moves}
@@ -102,11 +98,11 @@ class Scene:
     def span(self) -> Span:
         """The whole plan, from now if that is just before it."""
         if not self.ships:
-            return whole_days(Span(self.now or 0, (self.now or 0) + DAY), self.zone)
+            return whole_days(Span(self.now or 0, (self.now or 0) + DAY), self.port.zone)
         start = self.ships[0].span.start
         if self.now and start - 7 * DAY < self.now < start:
             start = self.now
-        return whole_days(Span(start, max(ship.span.end for ship in self.ships)), self.zone)
+        return whole_days(Span(start, max(ship.span.end for ship in self.ships)), self.port.zone)
 
 
 def has_moved(row: Assignment, before: Mapping[str, Berthing | None]) -> bool:

@@ -75,7 +75,7 @@ def _moves(plan: Plan, recent: Sequence[Sequence[Change]]) -> Sequence[Change]:
 
 
 def _revision(number: int | None, as_of: datetime | None, scene: Scene) -> str:
-    return f"Revision {number}" + (f" · {words.clock(as_of, scene.zone)}" if as_of else "")
+    return f"Revision {number}" + (f" · {words.clock(as_of, scene.port.zone)}" if as_of else "")
 
 
 def _changes(
@@ -110,7 +110,7 @@ def _calls(scene: Scene, recent: Sequence[Sequence[Change]]) -> list[dict[str, o
             "key": ship.key,
             "words": f"{ship.name}\n{ship.row.call}\n{ship.row.imo or ''}",
             "start": minute_of(ship.row.start),
-            "details": sections.ship_details(ship, scene.zone, reasons.get(ship.row.call)),
+            "details": sections.ship_details(ship, scene.port.zone, reasons.get(ship.row.call)),
         }
         for ship in scene.ships
     ]
@@ -118,7 +118,7 @@ def _calls(scene: Scene, recent: Sequence[Sequence[Change]]) -> list[dict[str, o
         {
             "key": key_of(row.call),
             "words": f"{words.name_of(row)}\n{row.call}",
-            "details": sections.unplaced_details(row, scene.zone),
+            "details": sections.unplaced_details(row, scene.port.zone),
         }
         for row in scene.plan.unplaced
     ]

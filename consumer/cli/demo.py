@@ -3,14 +3,13 @@
 import signal
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager
 from typing import Annotated
 
 import typer
 
 from consumer.cli.options import kafka_faults
 from consumer.errors import BadInput
-from consumer.startup import warm_up
 from consumer.terminal import say
 
 _PAUSE_S = 2

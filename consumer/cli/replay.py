@@ -5,7 +5,15 @@ from typing import Annotated
 
 import typer
 
-from consumer.cli.options import AsJson, ChartFile, Iterations, ProblemFile, Seconds, Seed, one_limit
+from consumer.cli.options import (
+    AsJson,
+    ChartFile,
+    Iterations,
+    ProblemFile,
+    Seconds,
+    Seed,
+    one_limit,
+)
 from consumer.startup import warm_up
 
 _SECONDS = 0.1

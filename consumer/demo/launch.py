@@ -22,7 +22,9 @@ _START_S = 90
 _BROKER_TRIES = 60
 
 
-def with_own_service(bootstrap: str | None, http: str | None, *, pause: float, endless: bool) -> None:
+def with_own_service(
+    bootstrap: str | None, http: str | None, *, pause: float, endless: bool
+) -> None:
     with embedded_broker() if bootstrap is None else nullcontext(bootstrap) as address:
         settings = _settings_for(address, http, embedded=bootstrap is None)
         asyncio.run(_reach(settings))
