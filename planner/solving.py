@@ -4,7 +4,7 @@ Numba and PuLP are imported on first use, so that reading or checking a plan sta
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cache
 from importlib import import_module
@@ -61,7 +61,7 @@ def solve(
     if seconds is not None:
         seconds -= _FINISH_SECONDS_A_CALL * len(problem.calls)
     budget = Budget(seconds, iterations, stop, progress)
-    notes = cost_notes(problem)
+    notes = (*cost_notes(problem), *_unknown_predecessors(problem))
     problem = with_costs(problem)
     stays, how, failures = _find_stays(problem, budget, solver, seed, threads, milp_calls)
     if faults := broken_rules(problem, stays):
@@ -69,6 +69,14 @@ def solve(
     plan = report(problem, stays)
     how = how.model_copy(update={"seconds": round(budget.elapsed(), 4)})
     return plan.model_copy(update={"solver": how, "notes": notes + failures + plan.notes})
+
+
+def _unknown_predecessors(problem: Problem) -> Iterator[str]:
+    """That call may have sailed, so this is no error; but it may also be a slip."""
+    known = {call.id for call in problem.calls}
+    for call in problem.calls:
+        if call.after and call.after not in known and not call.fixed:
+            yield f"{call.id} is after {call.after}, which is not among the calls and is ignored."
 
 
 def _check_options(

@@ -113,6 +113,7 @@ def _options(
             openings = choices.openings(
                 horizon=max(choices.earliest, choices.tariff.undisturbed) + longest
             )
+            openings = [opening for opening in openings if opening.is_unbroken]
             if len(problem.calls) > _PROVABLE:
                 taken = hint and stand_in(hint, openings, choices)
                 openings = [o for o in openings if o is taken or _is_adjacent(o)] or openings

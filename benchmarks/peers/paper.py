@@ -107,6 +107,7 @@ def _ships(problem: Problem, fixed: list[Stay]) -> list[tuple[Choices, list[Open
     movable = sorted((call for call in problem.calls if not call.fixed), key=lambda call: call.eta)
     choices = [Choices(problem, call, before.get(call.id), fixed, Limit()) for call in movable]
     ships = [(each, each.openings(horizon=each.earliest + _LONGEST_WAIT)) for each in choices]
+    ships = [(each, [one for one in openings if one.is_unbroken]) for each, openings in ships]
     return [(each, openings) for each, openings in ships if openings]
 
 

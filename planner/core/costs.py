@@ -16,6 +16,7 @@ DEFAULT_COSTS = Costs(
     change_berth=150,
     change_cranes=25,
     change_start_per_h=20,
+    broken_promise_per_h=500,
 )
 
 
@@ -38,16 +39,31 @@ class Rates:
 
 
 def cost_notes(problem: Problem) -> tuple[str, ...]:
-    """What a planner should know where the port sets no rates."""
-    if problem.port.costs is not None:
-        return ()
-    if not (own := [call.id for call in problem.calls if call.costs is not None]):
+    """What a planner should know of rates that are not set."""
+    port = problem.port
+    own = [call for call in problem.calls if call.costs is not None]
+    if port.costs is None and not own:
         return ("No costs are set, so the default rates are used.",)
-    who = f"call {own[0]}" + (f" and {len(own) - 1} more" if own[1:] else "")
-    return (
-        f"Costs are set on {who} but not on the port, so every other rate is 0 and the default "
-        "rates are not used; set port.costs.",
-    )
+    if port.costs is None:
+        return (
+            f"Costs are set on {_some(own)} but not on the port, so every other rate is 0 and the "
+            "default rates are not used; set port.costs.",
+        )
+    promised = (call for call in problem.calls if call.promised_start)
+    if free := [call for call in promised if not _prices_promises(port, call)]:
+        return (
+            f"The start promised to {_some(free)} counts for nothing; set broken_promise_per_h in "
+            f"port.costs (its default is {DEFAULT_COSTS.broken_promise_per_h:g}).",
+        )
+    return ()
+
+
+def _prices_promises(port: Port, call: Call) -> bool:
+    return any(one and one.broken_promise_per_h is not None for one in (port.costs, call.costs))
+
+
+def _some(calls: list[Call]) -> str:
+    return f"call {calls[0].id}" + (f" and {len(calls) - 1} more" if calls[1:] else "")
 
 
 def with_costs(problem: Problem) -> Problem:
@@ -70,10 +86,13 @@ def price_stay(problem: Problem, stay: Stay, before: Berthing | None) -> Cost:
     hours = (stay.end - stay.start) / 60
     hours_waited = max(0, stay.start - minute_of(call.eta)) / 60
     hours_late = max(0, stay.end - minute_of(call.etd)) / 60 if call.etd else 0
+    promised = minute_of(call.promised_start) if call.promised_start else stay.start
+    hours_past_promise = max(0, stay.start - promised) / 60
+    for_cranes = (stay.work_end - stay.start) / 60 * sum([one.cost_per_h for one in stay.cranes])
     terms = {
-        "handling": hours
-        * (rates.handling_per_h + sum([crane.cost_per_h for crane in stay.cranes])),
-        "waiting": hours_waited * rates.waiting_per_h,
+        "handling": hours * rates.handling_per_h + for_cranes,
+        "waiting": hours_waited * rates.waiting_per_h
+        + hours_past_promise * rates.broken_promise_per_h,
         "late": hours_late * rates.late_per_h,
         "position": _position_cost(stay, rates, hours),
         "change": _change_cost(problem, stay, rates, before) if before and not call.fixed else 0,

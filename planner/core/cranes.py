@@ -48,12 +48,16 @@ class _Gang(NamedTuple):
     low: int
     high: int
     out: Rails
+    speed: int
+    """Given only where a faster set may not stand in: it could finish before one of its cranes
+    is back, which is not allowed, and have too few without that one."""
 
 
 def _undominated(option: Option, out: Rails) -> Iterator[Rails]:
     """Sets grow up the rail from each first crane. A wider one must be faster than its like."""
     quay, speeds = option.quay, _speeds(option)
-    empty = _Gang(0, 0, option.positions[0][0], option.positions[-1][1], ())
+    empty = _Gang(0, 0, option.positions[0][0], option.positions[-1][1], (), 0)
+    needs_them_all = bool(out) and option.crane_counts.start > 1
     for first in speeds:
         fastest: dict[_Gang, tuple[int, Rails]] = {empty: (0, ())}
         for rail in [rail for rail in speeds if rail >= first]:
@@ -67,6 +71,7 @@ def _undominated(option: Option, out: Rails) -> Iterator[Rails]:
                     low=max(gang.low, low),
                     high=min(gang.high, high),
                     out=(*gang.out, rail) if rail in out else gang.out,
+                    speed=speed + speeds[rail] if needs_them_all else 0,
                 )
                 if grown.low <= grown.high and speed + speeds[rail] > fastest.get(grown, (-1,))[0]:
                     fastest[grown] = speed + speeds[rail], (*rails, rail)

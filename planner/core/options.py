@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from planner.core.stay import Rails, earliest_start
 from planner.core.work import crane_counts
-from planner.model import Call, Port, Problem, Quay, minute_of
+from planner.model import Berth, Call, Port, Problem, Quay, minute_of
 from planner.model.values import FOREVER
 
 Range = tuple[int, int]
@@ -43,8 +43,12 @@ class RuledOut(Enum):
     NOT_LISTED = auto()
     PINNED_ELSEWHERE = auto()
     TOO_DEEP = auto()
+    WRONG_KIND = auto()
     TOO_LONG = auto()
+    NO_BERTH = auto()
+    """Wherever it lay, it would overlap a berth that is too shallow or for other kinds."""
     PINNED_OFF_QUAY = auto()
+    PINNED_AT_WRONG_BERTH = auto()
     PINNED_CRANES_ELSEWHERE = auto()
 
 
@@ -61,22 +65,39 @@ def option_at(port: Port, call: Call, quay: Quay) -> Option | RuledOut:
         return RuledOut.NOT_LISTED
     if pin and pin.quay not in (None, quay.id):
         return RuledOut.PINNED_ELSEWHERE
-    if call.draft_m and quay.depth_m and call.draft_m > quay.depth_m:
-        return RuledOut.TOO_DEEP
-    if call.length_m > quay.length_m:
+    if why := unsuited(call, quay):
+        return why
+    low = -math.floor(quay.overhang_m)
+    high = math.floor(quay.length_m + quay.overhang_m) - call.length_m
+    if low > high:
         return RuledOut.TOO_LONG
-    positions = [(0, math.floor(quay.length_m) - call.length_m)]
-    if pin and pin.position_m is not None:
-        positions = within(positions, pin.position_m, pin.position_m)
-        if not positions:
-            return RuledOut.PINNED_OFF_QUAY
+    positions = [(low, high)]
+    for berth in quay.berths:
+        if unsuited(call, berth):
+            first, last = overlapping(call.length_m, berth.from_m, berth.to_m)
+            positions = within(positions, low, first - 1) + within(positions, last + 1, high)
+    if not positions:
+        return RuledOut.NO_BERTH
+    if pin and (at := pin.position_m) is not None and not (positions := within(positions, at, at)):
+        return RuledOut.PINNED_AT_WRONG_BERTH if low <= at <= high else RuledOut.PINNED_OFF_QUAY
     if pin and pin.cranes is not None and (rails := rails_at(quay, pin.cranes)) is None:
         return RuledOut.PINNED_CRANES_ELSEWHERE
     return Option(call, quay, positions, crane_counts(port, call, quay), rails)
 
 
+def unsuited(call: Call, place: Quay | Berth) -> RuledOut | None:
+    if call.draft_m and place.depth_m and call.draft_m > place.depth_m:
+        return RuledOut.TOO_DEEP
+    if call.kind and place.kinds and call.kind not in place.kinds:
+        return RuledOut.WRONG_KIND
+    return None
+
+
 def start_windows(problem: Problem, call: Call) -> list[Range]:
-    """(5) When it may start, in order of opening. A pinned start is a window of one minute."""
+    """(5) When it may start, in order of opening. A pinned start is a window of one minute.
+
+    Restrictions on berthing differ by quay and may never end, so `Timing` has those.
+    """
     first, last = earliest_start(problem, call), FOREVER
     if call.pin and call.pin.start:
         last = minute_of(call.pin.start)

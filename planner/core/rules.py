@@ -3,12 +3,15 @@
 import math
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from itertools import chain
 from typing import NamedTuple
 
 from planner.core.costs import price, with_costs
-from planner.core.stay import Stay, earliest_start
-from planner.core.work import work_minutes
-from planner.model import Closure, Cost, Outage, Period, Plan, Port, Problem, minute_of
+from planner.core.stay import Stay, earliest_start, is_same_ship
+from planner.core.timing import Timing
+from planner.core.work import crane_counts, work_minutes
+from planner.model import Berth, Closure, Cost, Outage, Plan, Port, Problem, Quay, minute_of
+from planner.model.values import FOREVER
 
 
 class Verdict(NamedTuple):
@@ -52,7 +55,9 @@ def _roll_call_faults(problem: Problem, plan: Plan) -> Iterator[str]:
 def broken_rules(problem: Problem, stays: Iterable[Stay]) -> list[str]:
     by_start = sorted(stays, key=lambda stay: stay.start)
     faults = [f"{s.call.id}: {fault}" for s in by_start for fault in stay_faults(problem, s)]
-    for first, second in near_pairs(problem.port, by_start):
+    for first, second in chain(
+        near_pairs(problem.port, by_start), _far_pairs(problem.port, by_start)
+    ):
         if not (first.call.fixed and second.call.fixed):
             for fault in pair_faults(problem.port, first, second):
                 faults.append(f"{first.call.id} and {second.call.id}: {fault}")
@@ -69,6 +74,14 @@ def near_pairs(port: Port, by_start: list[Stay]) -> Iterator[tuple[Stay, Stay]]:
             yield first, by_start[later]
 
 
+def _far_pairs(port: Port, stays: list[Stay]) -> Iterator[tuple[Stay, Stay]]:
+    """The only others that can: a stay that is over before the one that it follows begins."""
+    by_id = {stay.call.id: stay for stay in stays}
+    for stay in stays:
+        if (ahead := by_id.get(stay.call.after or "")) and stay.all_clear(port) <= ahead.start:
+            yield stay, ahead
+
+
 def stay_faults(problem: Problem, stay: Stay) -> Iterator[str]:
     """The rules that one stay breaks by itself."""
     if stay.call.fixed:
@@ -76,8 +89,10 @@ def stay_faults(problem: Problem, stay: Stay) -> Iterator[str]:
             yield "is fixed, but was not returned as given"
         return
     yield from _berth_faults(problem, stay)
-    yield from _time_faults(problem, stay)
-    yield from _crane_faults(problem, stay)
+    timing = Timing(problem, stay.call, stay.quay)
+    yield from _start_faults(problem, stay, timing)
+    yield from _end_faults(problem.port, stay, timing)
+    yield from _reach_faults(stay)
     yield from _pin_faults(stay)
 
 
@@ -86,16 +101,21 @@ def _berth_faults(problem: Problem, stay: Stay) -> Iterator[str]:
     call, quay = stay.call, stay.quay
     if quay.id != call.quay and quay.id not in call.alternative_quays:
         yield f"quay {quay.id} is not its preferred quay or one of its alternatives"
-    if stay.position < 0 or stay.top > quay.length_m:
+    if stay.position < -quay.overhang_m or stay.top > quay.length_m + quay.overhang_m:
         yield f"{stay.position} to {stay.top} m is not within quay {quay.id} ({quay.length_m:g} m)"
-    if call.draft_m and quay.depth_m and call.draft_m > quay.depth_m:
-        yield f"draft {call.draft_m:g} m exceeds the {quay.depth_m:g} m depth of quay {quay.id}"
+    places: dict[str, Quay | Berth] = {f"quay {quay.id}": quay}
+    places |= {f"berth {berth.id}": berth for berth in quay.berths_along(stay.position, stay.top)}
+    for name, place in places.items():
+        if call.draft_m and place.depth_m and call.draft_m > place.depth_m:
+            yield f"draft {call.draft_m:g} m exceeds the {place.depth_m:g} m depth of {name}"
+        if call.kind and place.kinds and call.kind not in place.kinds:
+            yield f"its kind is {call.kind}, but {name} takes only {', '.join(place.kinds)}"
     for closure in problem.closures:
         if lies_in(stay, closure):
             yield f"overlaps closure {closure.id}"
 
 
-def _time_faults(problem: Problem, stay: Stay) -> Iterator[str]:
+def _start_faults(problem: Problem, stay: Stay, timing: Timing) -> Iterator[str]:
     """(5)"""
     if (early := earliest_start(problem, stay.call) - stay.start) > 0:
         limit = "its ETA" if stay.start < minute_of(stay.call.eta) else "now"
@@ -104,24 +124,38 @@ def _time_faults(problem: Problem, stay: Stay) -> Iterator[str]:
         spans = (window.span for window in stay.call.windows)
         if not any(opens <= stay.start <= closes for opens, closes in spans):
             yield "starts in none of its windows"
+    for stop in timing.berthing.during(stay.start, stay.start + 1):
+        yield f"starts while restriction {stop.restriction.id} stops berthing"
 
 
-def _crane_faults(problem: Problem, stay: Stay) -> Iterator[str]:
-    """Time alongside, (10), and outages."""
-    cranes = stay.cranes
-    minutes = work_minutes(problem.port, stay.call, stay.quay, cranes)
-    if minutes is None:
-        given = ", ".join(stay.crane_ids) or "none"
-        yield f"cannot be served at quay {stay.quay.id} with these cranes: {given}"
-    elif minutes != stay.end - stay.start:
-        yield f"stays {stay.end - stay.start} min, but its work takes {minutes} min"
-    for crane in cranes:
+def _end_faults(port: Port, stay: Stay, timing: Timing) -> Iterator[str]:
+    """Time alongside: its work, the pauses in that, and its sailing."""
+    rails, start = stay.rails, stay.start
+    if (minutes := work_minutes(port, stay.call, stay.quay, stay.cranes)) is None:
+        given, counts = (
+            ", ".join(stay.crane_ids) or "none",
+            crane_counts(port, stay.call, stay.quay),
+        )
+        limit = f"; it takes at most {counts[-1]}" if counts and len(rails) > counts[-1] else ""
+        yield f"cannot be served at quay {stay.quay.id} with these cranes: {given}{limit}"
+    elif (work_end := timing.work_end(rails, minutes, start)) != stay.work_end:
+        takes = "never ends" if work_end == FOREVER else f"takes {work_end - start} min"
+        pauses = ", ".join(one.id for one in timing.pauses(rails, start, work_end))
+        why = f", with the pauses for {pauses}" if pauses else ""
+        yield f"works {stay.work_end - start} min, but its work {takes}{why}"
+    elif idle := timing.idle_cranes(rails, start, work_end):
+        yield f"crane {min(idle)} is out for the whole of its work"
+    elif (end := timing.sails(work_end)) != stay.end:
+        may = "never sail" if end == FOREVER else f"first sail {end - work_end} min after it"
+        yield f"sails {stay.wait_to_sail} min after its work, but may {may}"
+
+
+def _reach_faults(stay: Stay) -> Iterator[str]:
+    """(10)"""
+    for crane in stay.cranes:
         low, high = stay.quay.reach(crane)
         if low >= stay.top or stay.position >= high:
             yield f"is out of the reach of crane {crane.id} ({low:g} to {high:g} m)"
-    for outage in problem.outages:
-        if is_hit_by(stay, outage):
-            yield f"uses crane {outage.crane} during outage {outage.id}"
 
 
 def _pin_faults(stay: Stay) -> Iterator[str]:
@@ -138,16 +172,43 @@ def _pin_faults(stay: Stay) -> Iterator[str]:
 
 
 def pair_faults(port: Port, one: Stay, other: Stay) -> Iterator[str]:
-    """The rules that two stays break together: (6), (8) and (9)."""
+    """The rules that two stays break together. (6) is the entrance."""
     if (apart := abs(one.start - other.start)) < port.entrance_gap_min:
         yield f"start {apart} min apart, but the entrance needs {port.entrance_gap_min} min"
+    if fault := sequence_fault(port, one, other):
+        yield fault
+    if fault := quay_fault(port, one, other):
+        yield fault
+
+
+def sequence_fault(port: Port, one: Stay, other: Stay) -> str | None:
+    """A ship is in one place at a time, and a stay follows the one that it is `after`."""
+    for first, second in ((one, other), (other, one)):
+        if (
+            second.call.after == first.call.id
+            and (early := first.ship_clear(port) - second.start) > 0
+        ):
+            return f"are out of turn: {second.call.id} comes after, but starts {early} min too soon"
+    if is_same_ship(one.call, other.call) and (
+        other.start < one.ship_clear(port) and one.start < other.ship_clear(port)
+    ):
+        return f"are one ship, IMO {one.call.imo}, in two places or with no time to shift"
+    return None
+
+
+def quay_fault(port: Port, one: Stay, other: Stay) -> str | None:
+    """(8) and (9)"""
     if one.quay.id != other.quay.id or apart_in_time(port, one, other):
-        return
+        return None
+    if one.quay.one_ship:
+        return f"lie at quay {one.quay.id} at the same time, but it takes one ship"
     lower, upper = (one, other) if one.position <= other.position else (other, one)
     if upper.position - lower.top < port.safety_distance_m:
-        yield f"lie too close on quay {one.quay.id} at the same time"
-    elif lower.rails and upper.rails and max(lower.rails) >= min(upper.rails):
-        yield "need the same crane, or cranes that would cross"
+        return f"lie too close on quay {one.quay.id} at the same time"
+    work_at_once = other.start < one.cranes_clear(port) and one.start < other.cranes_clear(port)
+    if work_at_once and lower.rails and upper.rails and lower.rails[-1] >= upper.rails[0]:
+        return "need the same crane, or cranes that would cross"
+    return None
 
 
 def apart_in_time(port: Port, one: Stay, other: Stay) -> bool:
@@ -157,14 +218,11 @@ def apart_in_time(port: Port, one: Stay, other: Stay) -> bool:
 def lies_in(stay: Stay, closure: Closure) -> bool:
     if closure.quay != stay.quay.id:
         return False
-    low, high = closure.stretch(stay.quay)
-    return low < stay.top and stay.position < high and _is_during(stay, closure)
+    (low, high), (start, end) = closure.stretch(stay.quay), closure.span
+    return low < stay.top and stay.position < high and start < stay.end and stay.start < end
 
 
 def is_hit_by(stay: Stay, outage: Outage) -> bool:
-    return _is_during(stay, outage) and outage.crane in stay.crane_ids
-
-
-def _is_during(stay: Stay, period: Period) -> bool:
-    start, end = period.span
-    return start < stay.end and stay.start < end
+    """Whether one of its cranes is out during its work, which slows it."""
+    start, end = outage.span
+    return start < stay.work_end and stay.start < end and outage.crane in stay.crane_ids

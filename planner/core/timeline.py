@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
-from planner.core.rules import apart_in_time, pair_faults
+from planner.core.rules import pair_faults, quay_fault
 from planner.core.stay import Stay, widest_margin
 from planner.model import Port
 
@@ -16,11 +16,16 @@ class Timeline:
         self.stays: list[Stay] = []
         self._margin = widest_margin(port)
         self._days: defaultdict[int, list[Stay]] = defaultdict(list)
+        self._by_id: dict[str, Stay] = {}
+        self._following: defaultdict[str, list[Stay]] = defaultdict(list)
         for stay in stays:
             self.add(stay)
 
     def add(self, stay: Stay) -> None:
         self.stays.append(stay)
+        self._by_id[stay.call.id] = stay
+        if stay.call.after:
+            self._following[stay.call.after].append(stay)
         for day in range(stay.start // _DAY, stay.end // _DAY + 1):
             self._days[day].append(stay)
 
@@ -34,11 +39,18 @@ class Timeline:
                 if is_first_sight and start <= stay.end and stay.start <= end:
                     yield stay
 
+    def rivals(self, stay: Stay) -> list[Stay]:
+        """The other calls' stays that could clash with this one, wherever it lay."""
+        found = {other.call.id: other for other in self.near(stay.start, stay.end)}
+        if (ahead := self._by_id.get(stay.call.after or "")) is not None:
+            found[ahead.call.id] = ahead
+        found |= {other.call.id: other for other in self._following.get(stay.call.id, ())}
+        found.pop(stay.call.id, None)
+        return list(found.values())
+
     def clashes(self, stay: Stay) -> Iterator[Stay]:
         """The other calls' stays with which this one would break a rule."""
-        for other in self.near(stay.start, stay.end):
-            if other.call.id != stay.call.id and any(pair_faults(self.port, stay, other)):
-                yield other
+        return (other for other in self.rivals(stay) if any(pair_faults(self.port, stay, other)))
 
 
 def share_berth(port: Port, one: Stay, other: Stay) -> bool:
@@ -47,8 +59,5 @@ def share_berth(port: Port, one: Stay, other: Stay) -> bool:
 
 
 def clash_at_quay(port: Port, one: Stay, other: Stay) -> bool:
-    """Whether two stays clash over space or cranes, and not only in the entrance."""
-    if one.quay.id != other.quay.id or apart_in_time(port, one, other):
-        return False
-    in_entrance = abs(one.start - other.start) < port.entrance_gap_min
-    return len(list(pair_faults(port, one, other))) > in_entrance
+    """Whether two stays clash over space or cranes."""
+    return quay_fault(port, one, other) is not None

@@ -18,8 +18,10 @@ def crane_counts(port: Port, call: Call, quay: Quay) -> range:
     """How many cranes may work the call at this quay."""
     if not needs_cranes(call, quay):
         return range(1)
-    most = call.max_cranes or max(call.handling_min_by_cranes or [len(quay.cranes)])
-    return range(call.min_cranes or 1, min(most, len(quay.cranes)) + 1)
+    least = call.min_cranes or 1
+    along_hull = max(least, int(call.length_m // port.crane_spacing_m))
+    most = call.max_cranes or max(call.handling_min_by_cranes or [along_hull])
+    return range(least, min(most, len(quay.cranes)) + 1)
 
 
 def work_minutes(port: Port, call: Call, quay: Quay, cranes: Sequence[Crane]) -> int | None:
@@ -27,13 +29,22 @@ def work_minutes(port: Port, call: Call, quay: Quay, cranes: Sequence[Crane]) ->
     if len(cranes) not in crane_counts(port, call, quay):
         return None
     if not cranes:
-        return call.handling_min
+        return _minutes_without_cranes(port, call, quay)
     if call.handling_min_by_cranes:
         return call.handling_min_by_cranes.get(len(cranes))
     rate = joint_rate(tuple([crane.moves_per_h for crane in cranes]), port.crane_interference)
     if rate is None or call.moves is None:
         return None
-    return -(-60 * call.moves * rate.denominator // rate.numerator)
+    return port.mooring_min - (-60 * call.moves * rate.denominator // rate.numerator)
+
+
+def _minutes_without_cranes(port: Port, call: Call, quay: Quay) -> int | None:
+    if call.handling_min_by_quay and quay.id in call.handling_min_by_quay:
+        return call.handling_min_by_quay[quay.id]
+    if call.tonnes and quay.tonnes_per_h:
+        hours = Fraction(str(call.tonnes)) / Fraction(str(quay.tonnes_per_h))
+        return port.mooring_min + math.ceil(60 * hours)
+    return call.handling_min
 
 
 @lru_cache(maxsize=4096)

@@ -6,7 +6,19 @@ from planner.core.timeline import Timeline
 from planner.explain.changes import Changes
 from planner.explain.unplaced import why_unplaced
 from planner.explain.waits import Waits
-from planner.model import Assignment, Call, Cost, Plan, Problem, Unplaced, minute_of, time_of
+from planner.model import (
+    Assignment,
+    Call,
+    Cost,
+    Plan,
+    Problem,
+    Restriction,
+    Unplaced,
+    minute_of,
+    time_of,
+)
+
+_DAY = 24 * 60
 
 # Copying a row is several times quicker than validating one, and these values are already valid.
 _BLANK = Assignment(call="-", quay="-", position_m=0, start=time_of(10**6), end=time_of(10**6))
@@ -35,8 +47,24 @@ def report(problem: Problem, stays: list[Stay]) -> Plan:
             "quays": problem.port.quays,
             "closures": problem.closures,
             "outages": problem.outages,
+            "restrictions": _in_view(problem, stays),
             "changes": tuple(changes),
         }
+    )
+
+
+def _in_view(problem: Problem, stays: list[Stay]) -> tuple[Restriction, ...]:
+    """The restrictions of the plan's own days: a year of tides would swell every revision."""
+    if not problem.restrictions:
+        return ()
+    times = [minute_of(call.eta) for call in problem.calls]
+    times += [time for stay in stays for time in (stay.start, stay.end)]
+    times += [minute_of(problem.now)] if problem.now else []
+    first, last = min(times, default=0) - _DAY, max(times, default=0) + _DAY
+    return tuple(
+        one
+        for one in problem.restrictions
+        if one.span[0] < last and (one.every or first < one.span[1])
     )
 
 
@@ -56,6 +84,7 @@ def _unplaced(problem: Problem, stays: list[Stay]) -> list[Unplaced]:
 
 def _assignment(stay: Stay, terms: Cost, waits: Waits) -> Assignment:
     call, start = stay.call, time_of(stay.start)
+    berths = stay.quay.berths_along(stay.position, stay.top)
     waiting = stay.start - minute_of(call.eta)
     late = stay.end - minute_of(call.etd) if call.etd else 0
     # The change term is left out: it is gone at the next revision, though the row is the same.
@@ -72,6 +101,9 @@ def _assignment(stay: Stay, terms: Cost, waits: Waits) -> Assignment:
             "start": start,
             "end": time_of(stay.end),
             "cranes": stay.crane_ids,
+            "work_end": time_of(stay.work_end) if stay.wait_to_sail else None,
+            "berths": tuple([berth.id for berth in berths]) or None,
+            "promised_start": call.promised_start,
             "status": "alongside" if call.fixed else "planned",
             "name": call.name,
             "imo": call.imo,

@@ -4,28 +4,46 @@ A mode is left out only if another is as good in every plan, so nothing optimal 
 """
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 from planner.core.costs import Rates
-from planner.core.cranes import crane_sets, rails_with_outages
+from planner.core.cranes import crane_sets
 from planner.core.options import Option, options_of, rails_at
-from planner.core.stay import Rails, Stay
+from planner.core.stay import Rails, Stay, earliest_start
+from planner.core.timing import Timing
 from planner.core.work import work_minutes
 from planner.milp.limit import Limit
+from planner.milp.pieces import Line, Piece
 from planner.model import Berthing, Call, Port, Problem, Quay
 
 
+class Prices(NamedTuple):
+    """What a mode costs, by what it is charged on."""
+
+    once: float
+    a_minute_alongside: float
+    a_minute_of_work: float
+    a_metre: float
+    """From the preferred position."""
+    a_metre_minute: float
+
+
 class Mode(NamedTuple):
-    quay: Quay
+    timing: Timing
     rails: Rails
     minutes: int
+    """Of unbroken work."""
     low: int
     high: int
     """The lowest and highest position."""
-    flat: float
-    """The cost that depends on neither start nor position."""
-    per_metre: float
-    """The cost of each metre from the preferred position."""
+    prices: Prices
+    work_end: Line
+    end: Line
+    """As if nothing paused or held it, which is a floor, until `during` sets them."""
+
+    @property
+    def quay(self) -> Quay:
+        return self.timing.quay
 
     @property
     def first_rail(self) -> int:
@@ -35,6 +53,30 @@ class Mode(NamedTuple):
     @property
     def last_rail(self) -> int:
         return self.rails[-1] if self.rails else -1
+
+    def flat_at(self, start: int) -> float:
+        """The cost that depends on neither the clock nor the position."""
+        alongside, working = self.end.at(start) - start, self.work_end.at(start) - start
+        once, a_minute_alongside, a_minute_of_work, _, _ = self.prices
+        return once + alongside * a_minute_alongside + working * a_minute_of_work
+
+    @property
+    def flat(self) -> float:
+        """The same, for a mode whose stay is as long at any start."""
+        return self.flat_at(0)
+
+    @property
+    def per_metre(self) -> float:
+        """Only a stay of constant length is charged by the metre and minute."""
+        return self.prices.a_metre + self.end.offset * self.prices.a_metre_minute
+
+    def during(self, piece: Piece) -> Self:
+        return self._replace(work_end=piece.work_end, end=piece.end)
+
+    def stay(self, position: int, start: int) -> Stay:
+        stay = self.timing.stay(self.rails, self.minutes, position, start)
+        assert stay is not None, "a start outside the mode's pieces"
+        return stay
 
 
 class Modes(NamedTuple):
@@ -49,58 +91,72 @@ def modes_of(
     modes, complete = [], True
     for option in options_of(problem.port, call):
         limit.check()
-        sets, is_complete = crane_sets(problem, option)
+        quay, (sets, is_complete) = option.quay, crane_sets(problem, option)
         complete &= is_complete
-        published = rails_at(option.quay, before.cranes) if before else None
         if option.pinned_cranes is None:
-            known = published, now.rails if now and now.quay.id == option.quay.id else None
+            published = rails_at(quay, before.cranes) if before else None
+            known = published, now.rails if now and now.quay.id == quay.id else None
             sets = list(dict.fromkeys([*(rails for rails in known if rails is not None), *sets]))
-        priced = [
-            m for rails in sets for m in _modes(problem.port, option, rails, before, published)
-        ]
-        modes += _undominated(priced, set(rails_with_outages(problem, option.quay)), limit)
+        timing = Timing(problem, call, quay)
+        priced = [m for rails in sets for m in _modes(problem.port, option, timing, rails, before)]
+        modes += _undominated(priced, earliest_start(problem, call), limit)
     return Modes(modes, complete)
 
 
 def _modes(
-    port: Port, option: Option, rails: Rails, before: Berthing | None, published: Rails | None
+    port: Port, option: Option, timing: Timing, rails: Rails, before: Berthing | None
 ) -> Iterator[Mode]:
     """The published position is a mode of its own, since it saves a charge."""
     call, quay = option.call, option.quay
     cranes, rates = [quay.cranes[rail] for rail in rails], Rates(port, call)
     if (minutes := work_minutes(port, call, quay, cranes)) is None:
         return
-    hours, per_metre, moved = minutes / 60, 0.0, 0.0
-    flat = hours * (rates.handling_per_h + sum([crane.cost_per_h for crane in cranes]))
-    if quay.id != call.quay:
-        flat += rates.other_quay + hours * rates.other_quay_per_h
-    elif call.position_m is not None:
-        per_metre = rates.off_position_per_m + hours * rates.off_position_per_m_h
-    if before:
-        flat, moved = flat + rates.change_cranes * (rails != published), rates.change_berth
+    is_elsewhere = quay.id != call.quay
+    has_wish = not is_elsewhere and call.position_m is not None
+    is_other_set = before is not None and set(before.cranes) != {crane.id for crane in cranes}
+    prices = Prices(
+        once=rates.other_quay * is_elsewhere + rates.change_cranes * is_other_set,
+        a_minute_alongside=(rates.handling_per_h + rates.other_quay_per_h * is_elsewhere) / 60,
+        a_minute_of_work=sum([crane.cost_per_h for crane in cranes]) / 60,
+        a_metre=rates.off_position_per_m * has_wish,
+        a_metre_minute=rates.off_position_per_m_h * has_wish / 60,
+    )
+    moved = prices._replace(once=prices.once + rates.change_berth) if before else prices
+    unbroken = Line(1, minutes)
     for low, high in option.positions_with(rails):
         if before and before.quay == quay.id and low <= (kept := before.position_m) <= high:
-            yield Mode(quay, rails, minutes, kept, kept, flat, per_metre)
-        yield Mode(quay, rails, minutes, low, high, flat + moved, per_metre)
+            yield Mode(timing, rails, minutes, kept, kept, prices, unbroken, unbroken)
+        yield Mode(timing, rails, minutes, low, high, moved, unbroken, unbroken)
 
 
-def _undominated(modes: list[Mode], out: set[int], limit: Limit) -> list[Mode]:
-    """Drop a mode if another is as cheap, as quick, as free to lie, and blocks no more."""
-    kept: list[tuple[Mode, int, int, set[int]]] = []
+def _undominated(modes: list[Mode], earliest: int, limit: Limit) -> list[Mode]:
+    """Drop a mode if one with no outage is as cheap, as quick, as free to lie, and no wider."""
+    kept: list[Mode] = []
+    rivals: list[tuple[Mode, int, int]] = []
     for mode in sorted(modes, key=_likely_best_first):
         limit.check()
-        first, last, outages = mode.first_rail, mode.last_rail, out.intersection(mode.rails)
+        first, last = mode.first_rail, mode.last_rail
         if not any(
             first <= its_first
             and its_last <= last
             and other.minutes <= mode.minutes
             and other.low <= mode.low
             and mode.high <= other.high
-            and its_outages <= outages
-            for other, its_first, its_last, its_outages in kept
+            and _stays_cheaper(other, mode)
+            for other, its_first, its_last in rivals
         ):
-            kept.append((mode, first, last, outages))
-    return [row[0] for row in kept]
+            kept.append(mode)
+            if not mode.timing.outages(mode.rails, earliest):
+                rivals.append((mode, first, last))
+    return kept
+
+
+def _stays_cheaper(cheaper: Mode, dearer: Mode) -> bool:
+    """A pause or a tide can take away what a quicker mode saves by the hour."""
+    return not cheaper.timing.is_restricted or (
+        cheaper.prices.once <= dearer.prices.once
+        and cheaper.prices.a_minute_of_work <= dearer.prices.a_minute_of_work
+    )
 
 
 def _likely_best_first(mode: Mode) -> tuple[float, ...]:

@@ -1,7 +1,9 @@
 """The rules between two free calls. Numbers in brackets are the paper's constraints."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
+from planner.core.stay import is_linked
 from planner.milp.program import Expression, Program, total
 from planner.milp.visit import Quantity, Visit
 from planner.model import Port
@@ -30,6 +32,7 @@ class Order(NamedTuple):
 
 def keep_apart(program: Program, port: Port, one: Visit, other: Visit) -> None:
     _enter_apart(program, port, one, other)
+    _take_turns(program, port, one, other)
     _lie_apart(program, port, one, other)
 
 
@@ -40,24 +43,36 @@ def _enter_apart(program: Program, port: Port, one: Visit, other: Visit) -> None
         _one_of(program, ways, [one.placed + other.placed - 1])
 
 
+def _take_turns(program: Program, port: Port, one: Visit, other: Visit) -> None:
+    """A ship is in one place at a time, and a stay follows the one that it is `after`."""
+    if is_linked(one.call, other.call):
+        ways = [
+            [Order(first.end, second.start, port.shift_min)]
+            for first, second in ((one, other), (other, one))
+            if first.call.after != second.call.id
+        ]
+        _one_of(program, ways, [one.placed + other.placed - 1])
+
+
 def _lie_apart(program: Program, port: Port, one: Visit, other: Visit) -> None:
-    """(8) At one quay, a call is before the other or below it."""
-    shared = [one.quays[quay] + other.quays[quay] - 1 for quay in one.quays if quay in other.quays]
-    if shared:
-        pairs = ((one, other), (other, one))
-        _one_of(program, [way(port, *pair) for way in (_before, _below) for pair in pairs], shared)
+    """(8) At one quay, a call is before the other or, if the quay takes several, below it."""
+    pairs = (one, other), (other, one)
+    in_time = [[Order(first.end, second.start, port.safety_time_min)] for first, second in pairs]
+    in_space = [way for pair in pairs for way in _below(port, *pair)]
+    for one_ship, ways in ((True, in_time), (False, in_time + in_space)):
+        quays = [quay.id for quay in port.quays if quay.one_ship == one_ship]
+        shared = [quay for quay in quays if quay in one.quays and quay in other.quays]
+        if shared:
+            _one_of(program, ways, [one.quays[quay] + other.quays[quay] - 1 for quay in shared])
 
 
-def _before(port: Port, first: Visit, second: Visit) -> list[Order]:
-    return [Order(first.end, second.start, port.safety_time_min)]
-
-
-def _below(port: Port, lower: Visit, upper: Visit) -> list[Order]:
-    """(9) The lower ship's cranes all come first on the rail."""
-    return [
-        Order(lower.position, upper.position, lower.call.length_m + port.safety_distance_m),
-        Order(lower.last_rail, upper.first_rail, 1),
-    ]
+def _below(port: Port, lower: Visit, upper: Visit) -> Iterator[list[Order]]:
+    """(9) The lower ship's cranes all come first on the rail, or one ship only waits to sail."""
+    apart = Order(lower.position, upper.position, lower.call.length_m + port.safety_distance_m)
+    yield [apart, Order(lower.last_rail, upper.first_rail, 1)]
+    for first, second in ((lower, upper), (upper, lower)):
+        if first.work_end is not first.end:
+            yield [apart, Order(first.work_end, second.start, port.safety_time_min)]
 
 
 def _one_of(program: Program, ways: list[list[Order]], conditions: list[Expression]) -> None:

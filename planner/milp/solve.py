@@ -9,15 +9,16 @@ from typing import NamedTuple
 from planner.core.costs import price_stay, with_costs
 from planner.core.rules import broken_rules
 from planner.core.stay import Stay, widest_margin
+from planner.core.timeline import Timeline
 from planner.milp.limit import GaveUpError, Limit
-from planner.milp.openings import Choices, Opening, near_in_time
+from planner.milp.openings import Choices, Opening
 from planner.milp.pairs import keep_apart
 from planner.milp.program import MOST_VARIABLES, Program, total
 from planner.milp.visit import Visit
 from planner.model import Problem
 
 
-class Outcome(NamedTuple):
+class WindowResult(NamedTuple):
     stays: list[Stay]
     """Every stay of the plan, held or not."""
     proved: bool
@@ -33,7 +34,7 @@ def solve_window(
     *,
     seconds: float | None,
     stop: Callable[[], bool] | None = None,
-) -> Outcome:
+) -> WindowResult:
     """Re-plan the calls in `free`, starting from the valid plan `stays` and never ending worse.
 
     With `seconds=None` a count of nodes limits the search, and the result is repeatable.
@@ -68,14 +69,14 @@ class _Window:
         self.bound: float | None = None
         """On the cost of the free calls."""
 
-    def outcome(self) -> Outcome:
+    def outcome(self) -> WindowResult:
         stays = [*self.held, *self.best.values()]
         if self.bound is None or not self.complete:
-            return Outcome(stays, proved=False, bound=None)
+            return WindowResult(stays, proved=False, bound=None)
         cost = self._cost(self.best.values())
         proved = self.places_most and cost - self.bound <= _tolerance(cost)
         bound = cost if proved else min(cost, self.bound)
-        return Outcome(stays, proved, bound + self._cost(self.held) if self.is_whole else None)
+        return WindowResult(stays, proved, bound + self._cost(self.held) if self.is_whole else None)
 
     def _cost(self, stays: Collection[Stay]) -> float:
         priced = (price_stay(self.problem, s, self.before.get(s.call.id)) for s in stays)
@@ -92,16 +93,16 @@ class _Window:
         for call in self.calls:
             before, now = self.before.get(call.id), self.best.get(call.id)
             choices = Choices(self.problem, call, before, self.held, self.limit, now)
-            self.complete &= choices.complete
             cost = self._cost([now]) if now else math.inf
             if cheapest := choices.cheapest(cost + _tolerance(cost)):
                 self.choices.append(choices)
                 self.floors[call.id] = cheapest.floor
+            self.complete &= choices.complete and not choices.is_narrowed
 
     def _horizon(self, settled: int) -> int:
         """By then all the free calls can have started, one after another."""
         pause = widest_margin(self.problem.port)
-        return settled + sum(max(m.minutes for m in c.modes) + pause for c in self.choices)
+        return settled + sum(choices.longest + pause for choices in self.choices)
 
     def _last_horizon(self) -> int:
         """Neither the plan in hand nor some optimal plan has a later start."""
@@ -119,7 +120,8 @@ class _Window:
             dearest = 1 + sum(map(_dearest, self.choices, openings))
             bound = self._optimise(openings, penalty=2 * dearest, gap=dearest / 2)
             unplaced = len(self.choices) - len(self.best)
-            if not unplaced or (horizon == last and bound > (2 * unplaced - 1) * dearest):
+            is_whole = horizon == last and not self._is_narrowed()
+            if not unplaced or (is_whole and bound > (2 * unplaced - 1) * dearest):
                 self.places_most = True
                 return
 
@@ -134,14 +136,21 @@ class _Window:
         openings = self._openings(
             lambda call: slack + min(self.floors[call], floors[-1]), self._last_horizon()
         )
+        self.complete &= not self._is_narrowed()
         bound = self._optimise(openings, penalty=0, gap=_tolerance(self.bound) / 2)
         # A bound above a plan in hand can only be the solver's rounding gone wrong.
         if bound <= self._cost(self.best.values()) + _tolerance(cost):
             self.bound = max(self.bound, bound)
 
+    def _is_narrowed(self) -> bool:
+        """Whether the openings last listed may lack the best plan. Repeats allow no horizon."""
+        has_repeats = any(choices.has_repeats for choices in self.choices)
+        return any(c.is_narrowed or (has_repeats and c.reaches_horizon) for c in self.choices)
+
     def _openings(self, ceiling: Callable[[str], float], horizon: int) -> list[list[Opening]]:
         openings, count = [], 0
         for choices in self.choices:
+            choices.in_hand = self.best.get(choices.call.id)
             openings.append(choices.openings(ceiling(choices.call.id), horizon))
             if (count := count + len(openings[-1])) > MOST_VARIABLES:
                 raise GaveUpError
@@ -176,8 +185,8 @@ class _Window:
         cost = self._cost(self.best.values())
         is_better = (-len(stays), self._cost(stays)) < (-len(self.best), cost - 1e-9 * (1 + cost))
         if is_better:
-            near = near_in_time(self.problem.port, stays, self.held)
-            if not broken_rules(self.problem, stays + near):
+            held = Timeline(self.problem.port, self.held)
+            if not (broken_rules(self.problem, stays) or any(any(held.clashes(s)) for s in stays)):
                 self.best = {stay.call.id: stay for stay in stays}
 
 

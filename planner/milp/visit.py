@@ -6,7 +6,9 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from planner.core.stay import Stay
+from planner.milp.modes import Mode
 from planner.milp.openings import Choices, Opening
+from planner.milp.pieces import Line
 from planner.milp.program import Expression, Program, total
 
 
@@ -42,9 +44,12 @@ class Visit:
         self.last_rail = self._of_opening(lambda opening: opening.mode.last_rail)
         self.start = self._start_in_opening(now)
         self._start_in_slot(choices)
-        self.end = self._end()
+        self._parts = self._start_by_slopes()
+        self.end = self.work_end = self._time(lambda mode: mode.end)
+        if any(mode.work_end != mode.end for mode, _, _ in openings):
+            self.work_end = self._time(lambda mode: mode.work_end)
         self.position, off_position = self._position_in_opening(now)
-        self.cost = self._sum(lambda opening: opening.mode.flat) + off_position + self._time_cost()
+        self.cost = self._flat_cost() + off_position + self._time_cost()
 
     def _sum(self, value: Callable[[Opening], float]) -> Expression:
         return total(list(zip(self._takes, map(value, self._openings), strict=True)))
@@ -87,14 +92,41 @@ class Visit:
         require(start.extra >= total([(pick, first - start.least) for pick, first, _ in picks]))
         require(start.extra <= total([(pick, last - start.least) for pick, _, last in picks]))
 
-    def _end(self) -> Quantity:
+    def _start_by_slopes(self) -> list[tuple[Expression, Mode]]:
+        """The start as a sum, with a part for each way in which ends and costs follow it.
+
+        With each part comes one of its modes. That keeps them all linear.
+        """
+        groups: dict[tuple[float, ...], list[tuple[Expression, Opening]]] = defaultdict(list)
+        for take, opening in zip(self._takes, self._openings, strict=True):
+            groups[_slopes(opening.mode)].append((take, opening))
+        start, require, parts = self.start, self._program.require, []
+        if len(groups) == 1:
+            return [(start.extra, self._openings[0].mode)]
+        for slopes, group in groups.items():
+            is_guessed = self._guess is not None and _slopes(self._guess.mode) == slopes
+            part = self._quantity(
+                start.least, start.most, start.guess if is_guessed else None
+            ).extra
+            require(part >= total([(take, o.box.first - start.least) for take, o in group]))
+            require(part <= total([(take, o.box.last - start.least) for take, o in group]))
+            parts.append((part, group[0][1].mode))
+        require(start.extra == total([(part, 1) for part, _ in parts]))
+        return parts
+
+    def _time(self, line: Callable[[Mode], Line]) -> Quantity:
         start = self.start
-        least = min(opening.box.first + opening.mode.minutes for opening in self._openings)
-        most = max(opening.box.last + opening.mode.minutes for opening in self._openings)
-        end = self._quantity(least, most, self._guess and start.guess + self._guess.mode.minutes)
-        stay = self._sum(lambda opening: start.least + opening.mode.minutes - least)
-        self._program.require(end.extra == start.extra + stay)
-        return end
+        least = min(line(mode).at(box.first) for mode, box, _ in self._openings)
+        most = max(line(mode).at(box.last) for mode, box, _ in self._openings)
+        time = self._quantity(least, most, self._guess and line(self._guess.mode).at(start.guess))
+        at_least = self._sum(lambda opening: line(opening.mode).at(start.least) - least)
+        later = total([(part, line(mode).slope) for part, mode in self._parts])
+        self._program.require(time.extra == at_least + later)
+        return time
+
+    def _flat_cost(self) -> Expression:
+        at_least = self._sum(lambda opening: opening.mode.flat_at(self.start.least))
+        return at_least + total([(part, _slopes(mode)[-1]) for part, mode in self._parts])
 
     def _position_in_opening(self, now: Stay | None) -> tuple[Quantity, Expression]:
         """The position is a sum with a part for each cost a metre, which keeps its cost linear."""
@@ -137,8 +169,12 @@ class Visit:
         tariff, start = self._tariff, self.start
         cost = tariff.waiting * self._minus(start, tariff.eta)
         if tariff.late and self.end.most > tariff.etd:
-            late = self._excess(self.end, tariff.etd, lambda o: o.box.first + o.mode.minutes)
+            late = self._excess(self.end, tariff.etd, lambda o: o.mode.end.at(o.box.first))
             cost += tariff.late * late
+        if tariff.broken_promise and start.most > tariff.promised:
+            cost += tariff.broken_promise * self._excess(
+                start, tariff.promised, lambda o: o.box.first
+            )
         if tariff.shift:
             later = self._excess(start, tariff.undisturbed, lambda o: o.box.first)
             cost += tariff.shift * (2 * later - self._minus(start, tariff.undisturbed))
@@ -160,8 +196,14 @@ class Visit:
         for take, (mode, _, _) in zip(self._takes, self._openings, strict=True):
             if values[take.name] > 0.5:
                 start, position = _whole(self.start, values), _whole(self.position, values)
-                return Stay(self.call, mode.quay, position, start, start + mode.minutes, mode.rails)
+                return mode.stay(position, start)
         return None
+
+
+def _slopes(mode: Mode) -> tuple[int, int, float]:
+    """What a minute's later start adds to its work end, its end and its flat cost."""
+    work, end, prices = mode.work_end.slope, mode.end.slope, mode.prices
+    return work, end, (end - 1) * prices.a_minute_alongside + (work - 1) * prices.a_minute_of_work
 
 
 def _whole(quantity: Quantity, values: dict[str, float]) -> int:
@@ -180,7 +222,8 @@ def stand_in(stay: Stay, openings: list[Opening], choices: Choices) -> Opening |
         if opening.mode.quay.id == stay.quay.id
         and opening.box.first <= stay.start <= opening.box.last
         and opening.box.low <= stay.position <= opening.box.high
-        and opening.mode.minutes <= stay.end - stay.start
+        and opening.mode.end.at(stay.start) <= stay.end
+        and opening.mode.work_end.at(stay.start) <= stay.work_end
         and all(stay.rails[0] <= rail <= stay.rails[-1] for rail in opening.mode.rails)
     ]
     cost = choices.tariff.cost

@@ -5,11 +5,12 @@ from random import Random
 from typing import NamedTuple
 
 from planner.core.costs import price_stay, with_costs
-from planner.core.rules import pair_faults
 from planner.core.stay import Stay
+from planner.core.timeline import Timeline
 from planner.milp.limit import Limit
-from planner.milp.openings import Choices, near_in_time
+from planner.milp.openings import Choices
 from planner.model import Berthing, Problem, minute_of
+from planner.model.values import FOREVER
 
 _SAMPLE = 64
 """How many stays are priced to find a costly spell, and how many berths an unplaced call tries."""
@@ -103,6 +104,9 @@ def _berths_for_unplaced(
 ) -> Iterator[tuple[Stay, set[str]]]:
     """For each unplaced call that fits among the fixed ones, a berth with few calls in its way."""
     placed = {stay.call.id for stay in stays}
+    if len(placed) == len(problem.calls):
+        return
+    taken = Timeline(problem.port, stays)
     fixed = sorted((stay for stay in stays if stay.call.fixed), key=lambda stay: stay.start)
     for call in problem.calls:
         if call.id in placed or call.fixed:
@@ -110,25 +114,20 @@ def _berths_for_unplaced(
         if stop and stop():
             return
         if berths := _some_berths(Choices(problem, call, None, fixed, Limit()), random):
-            near = near_in_time(problem.port, berths, stays)
-            blocked = [(berth, _in_the_way(problem, berth, near)) for berth in berths]
+            blocked = [(berth, list(taken.clashes(berth))) for berth in berths]
             berth, others = min(blocked, key=lambda pair: _difficulty(pair[1]))
             yield berth, {stay.call.id for stay in others}
 
 
 def _some_berths(choices: Choices, random: Random) -> list[Stay]:
-    openings, berths = choices.openings(), []
+    first = choices.cheapest() if choices.has_repeats else None
+    horizon = first.box.first + choices.longest if first else FOREVER
+    openings, berths = choices.openings(horizon=horizon), []
     for mode, box, _ in random.choices(openings, k=_SAMPLE) if openings else ():
         start, _ = random.choice(choices.slots.between(box.first, box.last))
         position = random.choice([box.low, box.high])
-        berths.append(
-            Stay(choices.call, mode.quay, position, start, start + mode.minutes, mode.rails)
-        )
+        berths.append(mode.stay(position, start))
     return berths
-
-
-def _in_the_way(problem: Problem, berth: Stay, stays: list[Stay]) -> list[Stay]:
-    return [stay for stay in stays if any(pair_faults(problem.port, berth, stay))]
 
 
 def _difficulty(stays: list[Stay]) -> tuple[int, int]:

@@ -11,8 +11,12 @@ _MOST_LINES = 10
 def describe(error: ValueError) -> str:
     if not isinstance(error, ValidationError):
         return str(error)
-    lines = [_line(detail) for detail in error.errors(include_url=False)[:_MOST_LINES]]
-    if (more := error.error_count() - len(lines)) > 0:
+    details = error.errors(include_url=False)
+    # A list whose only item is at fault would also be called too short.
+    parents = {one["loc"][:steps] for one in details for steps in range(len(one["loc"]))}
+    details = [one for one in details if one["type"] != "too_short" or one["loc"] not in parents]
+    lines = [_line(detail) for detail in details[:_MOST_LINES]]
+    if (more := len(details) - len(lines)) > 0:
         lines.append(f"and {more} more")
     return "\n".join(lines)
 

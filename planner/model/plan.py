@@ -11,7 +11,8 @@ from pydantic import (
 )
 
 from planner.model.call import Berthing
-from planner.model.port import Closure, Outage, Quay
+from planner.model.periods import Closure, Outage, Restriction
+from planner.model.port import Quay
 from planner.model.values import Id, Record, Time
 
 
@@ -36,6 +37,9 @@ class Assignment(Berthing, _OfCall):
     # Each of the rest is left out where it is zero or empty, which keeps a large plan small.
     etd: Time | None = None
     draft_m: float | None = None
+    berths: tuple[str, ...] | None = None
+    """The named berths that its hull overlaps."""
+    promised_start: Time | None = None
     jit_arrival: Time | None = None
     """For a ship not yet alongside, when its berth is ready: it need arrive no sooner."""
     waits_for: str | None = None
@@ -114,6 +118,8 @@ class Plan(Published):
     """With the closures and outages in force, enough to draw the plan without the port file."""
     closures: tuple[Closure, ...] = ()
     outages: tuple[Outage, ...] = ()
+    restrictions: tuple[Restriction, ...] = ()
+    """Those that hold at some time during the plan."""
     cost: Cost | None = None
     changes: tuple[Change, ...] = ()
     caused_by: tuple[str, ...] | None = None

@@ -1,4 +1,4 @@
-"""A port's quays, cranes and rates, and what takes them out of use."""
+"""A port's quays, berths, cranes and rates."""
 
 from collections.abc import Iterable
 from typing import Annotated, Self
@@ -13,10 +13,10 @@ from planner.model.values import (
     Id,
     Margin,
     Metres,
-    Period,
     Record,
     Size,
     about,
+    left_out_if,
     refuse_repeats,
     suggestion,
 )
@@ -38,6 +38,7 @@ class Costs(Record):
     change_berth: Amount | None = None
     change_cranes: Amount | None = None
     change_start_per_h: Amount | None = None
+    broken_promise_per_h: Amount | None = None
 
 
 class Crane(Record):
@@ -53,12 +54,47 @@ class Crane(Record):
         return self
 
 
+Kinds = Annotated[tuple[Id, ...], Field(min_length=1)]
+
+
+class Berth(Record):
+    """A named stretch of a quay. A ship may span several."""
+
+    id: Id
+    from_m: Metres
+    to_m: Metres
+    depth_m: Size | None = None
+    kinds: Kinds | None = None
+
+
 class Quay(Record):
     id: Id
     length_m: Size
     depth_m: Size | None = None
     cranes: Annotated[tuple[Crane, ...], Field(max_length=MOST_CRANES)] = ()
     """In rail order from metre 0."""
+    berths: tuple[Berth, ...] = left_out_if(())
+    kinds: Kinds | None = None
+    """The kinds of ship that it takes. Without them it takes any."""
+    one_ship: bool = left_out_if(False)
+    overhang_m: Annotated[Metres, Field(ge=0)] = left_out_if(0)
+    """How far a ship may reach beyond each end."""
+    tonnes_per_h: Annotated[float, Field(ge=0.1, le=1e9)] | None = None
+
+    @model_validator(mode="after")
+    def _berths_lie_on_it(self) -> Self:
+        for berth in self.berths:
+            if not 0 <= berth.from_m < berth.to_m <= self.length_m:
+                raise ValueError(
+                    f"berth {berth.id} runs from {berth.from_m:g} to {berth.to_m:g} m, which is "
+                    f"not a stretch of quay {self.id}; give from_m below to_m, within 0 to "
+                    f"{self.length_m:g} m"
+                )
+        return self
+
+    def berths_along(self, low: float, high: float) -> list[Berth]:
+        """Those that a hull between these metres overlaps."""
+        return [berth for berth in self.berths if berth.from_m < high and low < berth.to_m]
 
     def reach(self, crane: Crane) -> tuple[float, float]:
         return crane.reach_m or (0, self.length_m)
@@ -75,27 +111,6 @@ class Quay(Record):
         return tuple(sorted({self.rail(crane) for crane in crane_ids}))
 
 
-class Closure(Period):
-    id: Id
-    quay: Id
-    from_m: Metres | None = None
-    to_m: Metres | None = None
-
-    @model_validator(mode="after")
-    def _stretch_runs_forward(self) -> Self:
-        if self.from_m is not None and self.to_m is not None and self.to_m <= self.from_m:
-            raise ValueError(f"to_m {self.to_m:g} is not beyond from_m {self.from_m:g}; swap them")
-        return self
-
-    def stretch(self, quay: Quay) -> tuple[float, float]:
-        return self.from_m or 0, quay.length_m if self.to_m is None else self.to_m
-
-
-class Outage(Period):
-    id: Id
-    crane: Id
-
-
 class Port(Record):
     id: Id
     timezone: str
@@ -104,6 +119,12 @@ class Port(Record):
     safety_time_min: Margin = 0
     entrance_gap_min: Margin = 0
     crane_interference: Annotated[float, Field(ge=0, le=1)] = 0
+    mooring_min: Margin = left_out_if(0)
+    """Added to work that is worked out from moves or tonnes."""
+    shift_min: Margin = left_out_if(0)
+    """Between two stays of one ship."""
+    crane_spacing_m: Annotated[Size, Field(ge=1)] = left_out_if(50)
+    """The metres of hull that one crane needs, for a call that gives no `max_cranes`."""
     costs: Costs | None = None
     live: Policy = Policy()
     feeds: Intake = Intake()
@@ -124,6 +145,7 @@ class Port(Record):
     def _ids_are_unique(self) -> Self:
         refuse_repeats("quay", (quay.id for quay in self.quays))
         refuse_repeats("crane", (crane.id for quay in self.quays for crane in quay.cranes))
+        refuse_repeats("berth", (berth.id for quay in self.quays for berth in quay.berths))
         return self
 
     @model_validator(mode="after")
@@ -150,3 +172,10 @@ class Port(Record):
             remedy = suggestion(crane_id, quays)
             raise ValueError(f"port {self.id} has no crane {crane_id!r}; {remedy}")
         return quays[crane_id]
+
+    def berth(self, berth_id: str) -> tuple[Quay, Berth]:
+        berths = {berth.id: (quay, berth) for quay in self.quays for berth in quay.berths}
+        if berth_id not in berths:
+            remedy = suggestion(berth_id, berths)
+            raise ValueError(f"port {self.id} has no berth {berth_id!r}; {remedy}")
+        return berths[berth_id]

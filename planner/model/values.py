@@ -108,6 +108,11 @@ Moves = Annotated[int, Field(ge=0, le=1_000_000), BeforeValidator(_not_boolean)]
 CraneCount = Annotated[int, Field(ge=1, le=1000), BeforeValidator(_not_boolean)]
 
 
+def left_out_if(default: Any) -> Any:
+    """A field that is not written while it has its default, so older readers never meet it."""
+    return Field(default=default, exclude_if=lambda value: value == default)
+
+
 def suggestion(word: str, known: Iterable[str]) -> str:
     """The remedy for a name that is not among `known`."""
     names = list(known)

@@ -49,3 +49,15 @@ def row(name, *args, **fields):
 
 def plan_of(*rows, **fields):
     return Plan.model_validate({"assignments": rows, **fields})
+
+
+def real_harbour(*calls, port=(), **fields):
+    """Quay A has named berths, and jetty J takes one ship with bulk cargo at 500 t an hour."""
+    berths = [
+        {"id": "A1", "from_m": 0, "to_m": 100, "depth_m": 10},
+        {"id": "A2", "from_m": 100, "to_m": 200},
+        {"id": "A3", "from_m": 200, "to_m": 400, "kinds": ["container"]},
+    ]
+    jetty = {"id": "J", "length_m": 250, "overhang_m": 10, "one_ship": True, "tonnes_per_h": 500}
+    quays = [harbour().port.quays[0].model_dump() | {"berths": berths}, jetty | {"kinds": ["bulk"]}]
+    return harbour(*calls, port={"quays": quays} | dict(port), **fields)

@@ -73,7 +73,9 @@ def finish_of(
 def _whole_stay(port: Port, stay: Stay) -> int:
     """A reported ship may have any cranes at all, so this falls back until it has an answer."""
     call = stay.call
-    any_count = call.model_copy(update={"min_cranes": None, "max_cranes": None})
+    any_count = call.model_copy(
+        update={"min_cranes": None, "max_cranes": len(stay.quay.cranes) or None}
+    )
     if minutes := work_minutes(port, any_count, stay.quay, stay.cranes):
         return minutes
     counts, given = crane_counts(port, call, stay.quay), len(stay.rails)

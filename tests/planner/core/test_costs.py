@@ -40,3 +40,19 @@ def test_defaults_apply_only_when_no_costs_are_set_anywhere():
     on_call = solve(harbour(call("V", costs={}), port={"costs": None}), iterations=0)
     assert on_call.cost.total == 0
     assert "call V but not on the port, so every other rate is 0" in on_call.notes[0]
+
+
+def test_cranes_are_paid_to_the_work_end_and_a_broken_promise_counts_as_waiting():
+    cranes = [{"id": "C1", "moves_per_h": 30, "cost_per_h": 7}]
+    tidal = call("V", promised_start=at("06:30"), sailing_windows=[{"start": at("12:00")}])
+    costs = {"handling_per_h": 10, "waiting_per_h": 100, "broken_promise_per_h": 1000}
+    port = {"quays": [{"id": "A", "length_m": 400, "cranes": cranes}], "costs": costs}
+    stay = row("V", 0, "07:00", "12:00") | {"work_end": at("09:00")}
+    faults, cost = check(harbour(tidal, port=port), plan_of(stay))
+    assert (faults, cost.handling, cost.waiting) == ([], 5 * 10 + 2 * 7, 100 + 500)
+
+
+def test_a_promise_has_a_default_rate_and_the_plan_says_when_it_has_none():
+    late = call("V", promised_start=at("05:00"))
+    assert solve(harbour(late, port={"costs": None}), iterations=0).cost.waiting == 500
+    assert "set broken_promise_per_h" in solve(harbour(late), iterations=0).notes[0]

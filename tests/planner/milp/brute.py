@@ -1,11 +1,12 @@
 """The best plan of a tiny problem, found by trying everything against the plain rules."""
 
 import math
-from itertools import combinations, product
+from itertools import combinations
 
 from planner.core.costs import price_stay
 from planner.core.rules import pair_faults, stay_faults
 from planner.core.stay import Stay, earliest_start
+from planner.core.timing import Timing
 from planner.core.work import work_minutes
 from tests.strategies import DAY_ONE
 
@@ -33,16 +34,20 @@ def services(problem, call):
 
 
 def valid_stays(problem, call, held, horizon):
-    starts = range(earliest_start(problem, call), horizon)
     for quay, rails, minutes in services(problem, call):
-        for position, start in product(range(int(quay.length_m) - call.length_m + 1), starts):
-            stay = Stay(call, quay, position, start, start + minutes, rails)
-            if not any(stay_faults(problem, stay)) and not clashes(problem, stay, held):
-                yield stay
+        timing, overhang = Timing(problem, call, quay), math.ceil(quay.overhang_m)
+        positions = range(-overhang, math.ceil(quay.length_m) + overhang - call.length_m + 1)
+        for start in range(earliest_start(problem, call), horizon):
+            shape = timing.stay(rails, minutes, 0, start)
+            for position in positions if shape else ():
+                stay = shape._replace(position=position)
+                if not any(stay_faults(problem, stay)) and not clashes(problem, stay, held):
+                    yield stay
 
 
 def horizon_of(problem, calls, held=()):
-    quiet = max([DAY_ONE + 20] + [stay.end + 2 for stay in held])
+    """All that could matter, but for repeats a day later and stays that a dead crane draws out."""
+    quiet = max([DAY_ONE + 20] + [stay.end + 2 for stay in held if stay.end < DAY_ONE + 200])
     longest = [max([m for _, _, m in services(problem, call)], default=0) for call in calls]
     return quiet + sum(minutes + 2 for minutes in longest)
 

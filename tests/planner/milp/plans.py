@@ -1,6 +1,5 @@
 """Small ports that can be solved on paper, and plans to start from."""
 
-from planner.core.stay import Stay
 from planner.milp.limit import Limit
 from planner.milp.openings import Choices
 from planner.model import Problem, time_of
@@ -40,7 +39,5 @@ def one_by_one(problem):
             if opening := choices.cheapest():
                 mode = opening.mode
                 start, position = choices.tariff.cheapest(mode, opening.box)
-                stays.append(
-                    Stay(call, mode.quay, position, start, start + mode.minutes, mode.rails)
-                )
+                stays.append(mode.stay(position, start))
     return stays

@@ -11,9 +11,9 @@ from benchmarks.generate import congested_port
 from planner.core.costs import with_costs
 from planner.core.rules import broken_rules
 from planner.milp import program, solve, solve_window
-from tests.planner.milp.brute import brute_force, cost_of, fixed_stays
+from tests.planner.milp.brute import brute_force, cost_of, fixed_stays, horizon_of
 from tests.planner.milp.plans import hour, ids, one_by_one, one_quay, ship
-from tests.strategies import DAY_ONE, problems, random_problem, seeded, tiny_problems
+from tests.strategies import DAY_ONE, EVERY_FEATURE, problems, random_problem, seeded, tiny_problems
 
 
 def rank(problem, stays):
@@ -28,22 +28,36 @@ def solve_all(problem, stays=(), **limits):
     return solve_window(problem, stays, ids(problem), **{"seconds": None} | limits)
 
 
+def is_straight(problem):
+    """Whether every stay is as long at any start, so that the MILP owes a proof."""
+    has_windows = any(call.sailing_windows for call in problem.calls)
+    return not (problem.outages or problem.restrictions or has_windows)
+
+
+def assert_as_good_as_brute_force(problem, calls, held, stays, proved):
+    count, cost = brute_force(problem, calls, held)
+    assert broken_rules(problem, stays) == []
+    assert proved or not is_straight(problem)
+    assert len(stays) >= len(held) + count or not proved
+    if proved and len(stays) == len(held) + count:
+        assert cost_of(problem, stays) <= cost + cost_of(problem, held) + 2e-3
+    if all(stay.start < horizon_of(problem, calls, held) for stay in stays):
+        assert rank(problem, stays) >= (-len(held) - count, cost + cost_of(problem, held) - 2e-3)
+
+
 @seeded(120)
-@given(tiny_problems(), st.booleans())
+@given(tiny_problems(among=EVERY_FEATURE), st.booleans())
 def test_equals_brute_force(problem, warm):
     problem = with_costs(problem)
     fixed = fixed_stays(problem)
-    count, cost = brute_force(problem, [c for c in problem.calls if not c.fixed], fixed)
     stays, proved, bound = solve_all(problem, one_by_one(problem) if warm else fixed)
-    assert broken_rules(problem, stays) == []
-    assert proved
-    assert len(stays) == len(fixed) + count
-    assert cost_of(problem, stays) == pytest.approx(cost + cost_of(problem, fixed), abs=2e-3)
-    assert bound == pytest.approx(cost_of(problem, stays))
+    movable = [call for call in problem.calls if not call.fixed]
+    assert_as_good_as_brute_force(problem, movable, fixed, stays, proved)
+    assert not proved or bound == pytest.approx(cost_of(problem, stays))
 
 
 @seeded(60)
-@given(tiny_problems(most_calls=6), st.integers(0, 99))
+@given(tiny_problems(most_calls=6, among=EVERY_FEATURE), st.integers(0, 99))
 def test_a_window_equals_brute_force_and_holds_the_rest(problem, seed):
     problem = with_costs(problem)
     start = one_by_one(problem)
@@ -51,18 +65,14 @@ def test_a_window_equals_brute_force_and_holds_the_rest(problem, seed):
     calls = Random(seed).sample(movable, min(2, len(movable)))
     free = {call.id for call in calls}
     held = [stay for stay in start if stay.call.id not in free]
-    count, cost = brute_force(problem, calls, held)
     stays, proved, bound = solve_window(problem, start, free, seconds=None)
-    assert broken_rules(problem, stays) == []
+    assert_as_good_as_brute_force(problem, calls, held, stays, proved)
     assert by_id(stay for stay in stays if stay.call.id not in free) == by_id(held)
-    assert proved
-    assert len(stays) == len(held) + count
-    assert cost_of(problem, stays) == pytest.approx(cost + cost_of(problem, held), abs=2e-3)
-    assert (bound is None) == (len(calls) < len(movable))
+    assert not proved or (bound is None) == (len(calls) < len(movable))
 
 
 @seeded(60)
-@given(problems(most_calls=5))
+@given(problems(most_calls=5, among=EVERY_FEATURE))
 def test_the_model_itself_obeys_the_rules_and_its_objective_is_the_plain_cost(problem):
     """Looks at what HiGHS is given and returns, before the last check could hide a fault."""
     problem = with_costs(problem)
@@ -81,7 +91,7 @@ def test_the_model_itself_obeys_the_rules_and_its_objective_is_the_plain_cost(pr
     def watch_plan(self, stays):
         assert broken_rules(problem, stays + self.held) == []
         objective, bound = objectives[-1]
-        if self.places_most and objective - bound < 1e-3:
+        if self.places_most and self.complete and objective - bound < 1e-3:
             assert objective == pytest.approx(cost_of(problem, stays), abs=5e-3)
         offer(self, stays)
 
@@ -91,7 +101,7 @@ def test_the_model_itself_obeys_the_rules_and_its_objective_is_the_plain_cost(pr
         mock.patch.object(solve._Window, "_offer", watch_plan),
     ):
         stays, proved, _ = solve_all(problem, start)
-    assert proved
+    assert proved or not is_straight(problem)
     assert rank(problem, stays) <= rank(problem, start)
 
 
@@ -196,3 +206,25 @@ def test_threads_get_the_same_results_as_one_solve_after_another():
     alone = [solve_all(problem) for problem in cases]
     with ThreadPoolExecutor(4) as pool:
         assert list(pool.map(solve_all, cases)) == alone
+
+
+def test_breaks_and_tides_are_held_exactly():
+    """The ship that misses the tide anyway goes second, and the proof survives a daily break."""
+    lunch = {"id": "lunch", "stops": ["work"], "start": hour(0.5), "end": hour(1), "every": "day"}
+    tide = [{"start": hour(5), "end": hour(6)}]
+    problem = one_quay([ship("tidal", sailing_windows=tide), ship("free")], restrictions=[lunch])
+    stays, proved, bound = solve_all(problem, one_by_one(problem))
+    times = {s.call.id: (s.start - DAY_ONE, s.work_end - DAY_ONE, s.end - DAY_ONE) for s in stays}
+    assert times == {"free": (0, 90, 90), "tidal": (90, 150, 300)}
+    assert (proved, bound) == (True, pytest.approx(5 * 60 + 150))
+
+
+def test_work_that_an_outage_slows_is_planned_but_not_proved():
+    cranes = [{"id": "C1", "moves_per_h": 30}, {"id": "C2", "moves_per_h": 20}]
+    calls = [ship(name, moves=200, min_cranes=2) for name in "VW"]
+    outage = {"id": "service", "crane": "C2", "start": hour(3), "end": hour(7)}
+    problem = one_quay(calls, cranes=cranes, outages=[outage])
+    stays, proved, bound = solve_all(problem)
+    assert (len(stays), broken_rules(problem, stays)) == (2, [])
+    assert min(stay.start for stay in stays) == DAY_ONE
+    assert (proved, bound) == (False, None)

@@ -71,7 +71,7 @@ def test_the_parts_of_an_announcement_add_up(harbour):
 
 def test_defaults_complete_a_call_but_never_override_it(harbour):
     port = harbour(port={"feeds": {"defaults": {"quay": "A", "moves": 600}}})
-    port.send("call", 1, call="N", eta=at(40), length_m=100)
+    port.send("call", 1, call="N", eta=at(40), length_m=200)
     assert port.stay("N") == ("planned", 40, 45)
     port.send("call", 2, call="N", handling_min=60)
     assert port.stay("N") == ("planned", 40, 41)
