@@ -5,8 +5,9 @@ from datetime import datetime, timedelta
 
 from rich.cells import cell_len
 
+from consumer.delays import Delays
 from consumer.terminal import one_line
-from consumer.words import label, port_of
+from consumer.words import berths, label, port_of
 from planner.explain.words import local
 from planner.model import Assignment, Cost, Plan, Port, SolverReport, minute_of
 
@@ -38,7 +39,8 @@ def plan_lines(plan: Plan) -> Iterator[str]:
         yield from ("", *_table(rows, right={"Metres", "Waits", "Late"}))
     if any(row.preferred_quay for row in plan.assignments):
         yield "* not its preferred quay"
-    waits = [f"{row.call} waits for {row.waits_for}" for row in plan.assignments if row.waits_for]
+    delays = Delays(plan)
+    waits = [f"{row.call} {said}" for row in plan.assignments for said in delays.remarks(row)]
     unplaced = [f"Not placed: {row.call}: {row.reason}" for row in plan.unplaced]
     if remarks := [*waits, *_warnings(plan), *unplaced, *_notes(plan)]:
         yield from ("", *remarks)
@@ -60,7 +62,9 @@ def revision_lines(
         said = f"{label(change)} {change.kind}"
         if row := rows.get(change.call):
             start = local(port, minute_of(row.start), now)
-            place = ", ".join([row.quay, f"{row.position_m} m", start, *row.cranes])
+            place = ", ".join(
+                [row.quay, *(row.berths or ()), f"{row.position_m} m", start, *row.cranes]
+            )
             said = f"{label(row)} {change.kind} ({place})"
         lines.append(f"{said}: {change.reason}")
     if more := len(changes) - len(lines):
@@ -99,15 +103,18 @@ def _notes(plan: Plan) -> list[str]:
 def cells_of(port: Port, row: Assignment) -> dict[str, str]:
     """A stay's row in a table, by the titles of its columns."""
 
-    def clock(time: datetime) -> str:
-        return f"{time.astimezone(port.zone):%d %b %H:%M}"
+    def clock(time: datetime | None) -> str:
+        return f"{time.astimezone(port.zone):%d %b %H:%M}" if time else ""
 
+    low, high = row.position_m, row.position_m + (row.length_m or 0)
     return {
         "Call": row.call,
         "Ship": row.name if row.name and row.name != row.call else "",
         "Quay": row.quay + ("*" if row.preferred_quay else ""),
-        "Metres": f"{row.position_m}-{row.position_m + (row.length_m or 0)}",
+        "Berths": berths(row),
+        "Metres": f"{low}{' to ' if low < 0 else '-'}{high}",
         "Start": clock(row.start),
+        "Work ends": clock(row.work_end),
         "End": clock(row.end),
         "Waits": _hours(row.start - row.eta) if row.eta else "",
         "Late": _hours(row.end - row.etd) if row.etd else "",

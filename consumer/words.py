@@ -1,4 +1,4 @@
-"""Times, lengths of time and cranes, as a planner says them."""
+"""The rows of a published plan, as a planner says them."""
 
 from collections.abc import Iterable, Sequence
 from datetime import datetime
@@ -33,10 +33,15 @@ def names_in(plan: Plan) -> dict[str, str]:
     return {row.call: name_of(row) for row in rows}
 
 
-def berth(berthing: Berthing, zone: ZoneInfo) -> str:
+def place(berthing: Berthing, zone: ZoneInfo) -> str:
     cranes = f", with {' '.join(berthing.cranes)}" if berthing.cranes else ""
     times = f"{clock(berthing.start, zone)} to {clock(berthing.end, zone)}"
-    return f"quay {berthing.quay} at {berthing.position_m} m, {times}{cranes}"
+    named = f" ({berths(berthing)})" if berths(berthing) else ""
+    return f"quay {berthing.quay} at {berthing.position_m} m{named}, {times}{cranes}"
+
+
+def berths(berthing: Berthing) -> str:
+    return ", ".join(berthing.berths or ()) if isinstance(berthing, Assignment) else ""
 
 
 def clock(time: datetime, zone: ZoneInfo) -> str:

@@ -5,7 +5,9 @@ from collections.abc import Sequence
 from consumer.board import marks
 from consumer.board.labels import Box, ems, shorten, text
 from consumer.board.markup import Content, Markup, tag
+from consumer.board.panel import left_margin
 from consumer.board.quay import draw_quay
+from consumer.board.restrictions import draw_lanes
 from consumer.board.scene import Scene, Ship
 from consumer.board.timescale import DAY, Row, Span, wrap
 from planner.model import time_of
@@ -25,14 +27,14 @@ def draw_chart(
 ) -> Markup:
     """An SVG of the span, or of the whole plan. `heading` is a title and the lines below it."""
     span = span or scene.span
-    right = width - _RIGHT
+    left, right = left_margin(scene.port), width - _RIGHT
     ships = [ship for ship in scene.ships if ship.span.meets(span)]
     parts: list[Content] = [_heading(heading, right)]
-    key, y = marks.legend(_LEFT, 24 + 17 * len(heading) if heading else 4, right)
+    key, y = marks.legend(scene, _LEFT, 24 + 17 * len(heading) if heading else 4, right)
     parts.append(key)
     px_per_m = _px_per_metre(scene)
-    for part in wrap(span, [ship.span for ship in ships], right - _LEFT):
-        drawn, y = _row(scene, Row(part, _LEFT, right, scene.port.zone), y + 8, px_per_m)
+    for part in wrap(span, [ship.span for ship in ships], right - left):
+        drawn, y = _row(scene, Row(part, left, right, scene.port.zone), y + 8, px_per_m)
         parts.append(drawn)
         y += _ROW_GAP
     height = round(y - _ROW_GAP + 6)
@@ -54,7 +56,8 @@ def draw_chart(
 
 def fits(scene: Scene, width: int) -> bool:
     """Whether the whole plan can be read in one row."""
-    return len(wrap(scene.span, [ship.span for ship in scene.ships], width - _LEFT - _RIGHT)) == 1
+    room = width - left_margin(scene.port) - _RIGHT
+    return len(wrap(scene.span, [ship.span for ship in scene.ships], room)) == 1
 
 
 def _heading(lines: Sequence[str], right: float) -> Content:
@@ -78,7 +81,8 @@ def _px_per_metre(scene: Scene) -> float:
 
 def _row(scene: Scene, row: Row, top: float, px_per_m: float) -> tuple[Markup, float]:
     here: list[Ship] = [ship for ship in scene.ships if ship.reach.meets(row.span)]
-    panels, y = [], top + _AXIS_PX
+    lanes, y = draw_lanes(scene.plan.restrictions, None, row, top + _AXIS_PX)
+    panels = [lanes]
     for quay in scene.port.quays:
         drawn, y = draw_quay(scene, quay, here, row, y, px_per_m)
         panels.append(drawn)

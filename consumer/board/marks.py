@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from consumer.board.labels import Box, Point, ems, text
 from consumer.board.markup import Content, Markup, tag
+from consumer.board.scene import Scene
 
 _LEGEND_LINE = 20
 
@@ -15,6 +16,7 @@ def definitions() -> Markup:
         "defs",
         _hatch("late", "M2 0V4", 4, "#b3261e", 2.2, "#fff"),
         _hatch("closure", "M3 0V6M0 3H6", 6, "#9aa7b4", 0.8, "#e9edf1"),
+        _hatch("idle", "M2.5 0V5", 5, "#fff", 3, "none"),
         _hatch("outage", "M3 0V6", 6, "#1b2733", 2.6, "#ffd75e"),
         tag("marker", head, id="arrow", orient="auto", markerUnits="userSpaceOnUse", **size),
     )
@@ -44,9 +46,9 @@ def pin(box: Box) -> Markup:
     return tag("path", d=f"{outline}m0-6.8a1.6 1.6 0 1 0-.1 0z", fill_rule="evenodd", class_="pin")
 
 
-def wait_line(eta_x: float, start_x: float, y: float, *, from_eta: bool = True) -> Markup:
-    tick = f"M{eta_x:.1f} {y - 4:.1f}v8" if from_eta else ""
-    return tag("path", d=f"{tick}M{eta_x:.1f} {y:.1f}H{start_x:.1f}", class_="wait")
+def wait_line(left: float, right: float, y: float, class_: str, from_tick: bool = True) -> Markup:
+    tick = f"M{left:.1f} {y - 4:.1f}v8" if from_tick else ""
+    return tag("path", d=f"{tick}M{left:.1f} {y:.1f}H{right:.1f}", class_=class_)
 
 
 def wait_head(x: float, y: float) -> Markup:
@@ -60,6 +62,17 @@ def late(box: Box, etd_x: float) -> Markup:
     return Box(box.right - width, box.bottom - height, width, height).rect("late")
 
 
+def idle(box: Box, work_end_x: float) -> Markup:
+    """The part of a stay in which the ship only waits to sail."""
+    width = min(max(box.right - work_end_x, 2), box.width)
+    return Box(box.right - width, box.y, width, box.height).rect("idle")
+
+
+def promise(x: float, y: float, *, broken: bool) -> Markup:
+    diamond = f"M{x:.1f} {y - 4.5:.1f}l4 4.5l-4 4.5l-4-4.5z"
+    return tag("path", d=diamond, class_="promise broken" if broken else "promise")
+
+
 def line(start: Point, end: Point, class_: str) -> Markup:
     return tag("line", x1=start[0], y1=start[1], x2=end[0], y2=end[1], class_=class_)
 
@@ -70,7 +83,7 @@ def _sample(state: str) -> Callable[[Box], Content]:
 
 def _waiting(box: Box) -> Content:
     y = box.y + box.height / 2
-    return wait_line(box.x + 2, box.right - 4, y), wait_head(box.right - 4, y)
+    return wait_line(box.x + 2, box.right - 4, y, "wait"), wait_head(box.right - 4, y)
 
 
 _ENTRIES: dict[str, Callable[[Box], Content]] = {
@@ -84,12 +97,33 @@ _ENTRIES: dict[str, Callable[[Box], Content]] = {
     "closed": lambda box: box.rect("closure"),
     "crane out": lambda box: Box(box.x, box.y + 3, box.width, 7).rect("outage"),
 }
+_OPTIONAL_ENTRIES: dict[str, Callable[[Box], Content]] = {
+    "idle, waiting to sail": lambda box: (hull(box), idle(box, box.x + 8)),
+    "work stops": lambda box: (hull(box), Box(box.x + 8, box.y - 2, 6, 17).rect("pause")),
+    "promise kept": lambda box: promise(*box.centre, broken=False),
+    "promise broken": lambda box: (
+        wait_line(box.x + 2, box.right - 4, box.centre[1], "tie"),
+        promise(box.right - 4, box.centre[1], broken=True),
+    ),
+}
 
 
-def legend(left: float, top: float, right: float) -> tuple[Markup, float]:
+def _entries(scene: Scene) -> dict[str, Callable[[Box], Content]]:
+    """Signs for rules that a port may not have are explained only where they are used."""
+    ships = scene.ships
+    used = {
+        "idle, waiting to sail": any(ship.waits_to_sail for ship in ships),
+        "work stops": any("work" in one.stops for one in scene.plan.restrictions),
+        "promise kept": any(ship.row.promised_start and not ship.after_promise for ship in ships),
+        "promise broken": any(ship.after_promise for ship in ships),
+    }
+    return _ENTRIES | {name: sample for name, sample in _OPTIONAL_ENTRIES.items() if used[name]}
+
+
+def legend(scene: Scene, left: float, top: float, right: float) -> tuple[Markup, float]:
     """The legend, and where it ends on the page."""
     drawn, x, y = [], left, top
-    for words, sample in _ENTRIES.items():
+    for words, sample in _entries(scene).items():
         width = 28 + ems(words) * 10
         if x + width > right:
             x, y = left, y + _LEGEND_LINE

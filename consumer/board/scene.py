@@ -8,6 +8,7 @@ from zoneinfo import ZoneInfo
 
 from consumer import words
 from consumer.board.timescale import DAY, Span, whole_days
+from consumer.delays import Delays
 from planner.explain.words import duration
 from planner.model import Assignment, Berthing, Change, Plan, Port, minute_of
 
@@ -44,7 +45,8 @@ class Ship:
     def reach(self) -> Span:
         """All the time that is drawn for it: its wait, its stay and its former stay."""
         was = Span.of(self.before) if self.before else self.span
-        return Span(min(self.span.start - self.waited, was.start), max(self.span.end, was.end))
+        start = self.span.start - max(self.waited, self.after_promise)
+        return Span(min(start, was.start), max(self.span.end, was.end))
 
     @cached_property
     def waited(self) -> int:
@@ -53,6 +55,14 @@ class Ship:
     @cached_property
     def late(self) -> int:
         return round((self.row.late_h or 0) * 60)
+
+    @cached_property
+    def waits_to_sail(self) -> int:
+        return minute_of(self.row.end) - minute_of(self.row.work_end or self.row.end)
+
+    @cached_property
+    def after_promise(self) -> int:
+        return max(0, self.span.start - minute_of(self.row.promised_start or self.row.start))
 
     @property
     def states(self) -> list[str]:
@@ -63,12 +73,14 @@ class Ship:
             "pinned": row.pinned,
             f"waits {duration(self.waited)}": self.waited and row.status == "planned",
             f"waited {duration(self.waited)}": self.waited and row.status != "planned",
+            f"{duration(self.after_promise)} after its promised start": self.after_promise,
+            f"waits {duration(self.waits_to_sail)} to sail": self.waits_to_sail,
             f"{duration(self.late)} late": self.late,
         }
         return [state for state, holds in states.items() if holds]
 
     def summary(self, zone: ZoneInfo) -> str:
-        return ", ".join([f"{self.name}: {words.berth(self.row, zone)}", *self.states])
+        return ", ".join([f"{self.name}: {words.place(self.row, zone)}", *self.states])
 
 
 @dataclass(frozen=True)
@@ -78,6 +90,10 @@ class Scene:
     now: int | None
     moves: Sequence[Change] = ()
     """The changes of which the former places are drawn."""
+
+    @cached_property
+    def delays(self) -> Delays:
+        return Delays(self.plan)
 
     @cached_property
     def ships(self) -> list[Ship]:

@@ -1,6 +1,7 @@
 """The text around the chart: totals, a ship's details, unplaced calls and recent changes."""
 
 from collections.abc import Mapping, Sequence
+from datetime import datetime
 from zoneinfo import ZoneInfo
 
 from consumer import words
@@ -52,11 +53,16 @@ def _terms(cost: Mapping[str, float]) -> str:
     return " · ".join(f"{term}\xa0{value:,.0f}" for term, value in cost.items() if value)
 
 
-def ship_details(ship: Ship, zone: ZoneInfo, last_change: str | None) -> Markup:
-    row, cost = ship.row, ship.row.cost or {}
+def ship_details(scene: Scene, ship: Ship, last_change: str | None) -> Markup:
+    row, cost, zone = ship.row, ship.row.cost or {}, scene.port.zone
+    broken = f", broken by {duration(ship.after_promise)}" if ship.after_promise else ""
     pinned = ", ".join(_PINNED_PARTS.get(part, part) for part in row.pinned or ())
     waits_for = f" for {row.waits_for}" if row.waits_for else ""
     status = "assumed alongside, not reported" if row.assumed else row.status
+
+    def clock(time: datetime | None) -> str:
+        return words.clock(time, zone) if time else ""
+
     return _facts(
         ship.name,
         {
@@ -66,20 +72,36 @@ def ship_details(ship: Ship, zone: ZoneInfo, last_change: str | None) -> Markup:
             "Status": status,
             "Quay": row.quay
             + (f", in place of {row.preferred_quay}" if row.preferred_quay else ""),
+            "Berths": words.berths(row),
             "Position": f"{row.position_m} to {row.position_m + ship.length_m} m",
+            "Overhang": _overhang(scene, ship),
             "Cranes": ", ".join(row.cranes),
             "Pinned": pinned,
-            "ETA": words.clock(row.eta, zone) if row.eta else None,
-            "Start": words.clock(row.start, zone),
-            "End": words.clock(row.end, zone),
-            "ETD": words.clock(row.etd, zone) if row.etd else None,
+            "ETA": clock(row.eta),
+            "Promised": clock(row.promised_start) + broken,
+            "Start": clock(row.start),
+            "Work pauses": scene.delays.pauses(row),
+            "Work ends": clock(row.work_end),
+            "End": clock(row.end),
+            "ETD": clock(row.etd),
             "Waiting": duration(ship.waited) + waits_for if ship.waited else None,
+            "Waits to sail": scene.delays.to_sail(row),
             "Late": duration(ship.late) if ship.late else None,
             "Cost": (tag("b", f"{sum(cost.values()):,.0f}"), f" = {_terms(cost)}" if cost else ""),
             "Changed": last_change,
-            "Before": ship.before and words.berth(ship.before, zone),
+            "Before": ship.before and words.place(ship.before, zone),
         },
     )
+
+
+def _overhang(scene: Scene, ship: Ship) -> str:
+    low, high = ship.row.position_m, ship.row.position_m + ship.length_m
+    ends = [quay.length_m for quay in scene.port.quays if quay.id == ship.row.quay]
+    beyond = {
+        "before the quay's start": -low,
+        "past the quay's end": high - max(ends, default=high),
+    }
+    return ", ".join(f"{metres:g} m {where}" for where, metres in beyond.items() if metres > 0)
 
 
 def unplaced_details(row: Unplaced, zone: ZoneInfo) -> Markup:
@@ -137,12 +159,14 @@ def table(scene: Scene) -> Content:
     """Every stay, for a page that has no script to show details."""
     if not scene.ships:
         return None
-    titles, *rows = grid_of([cells_of(scene.port, s.row) | _more_cells(s) for s in scene.ships])
+    titles, *rows = grid_of(
+        [cells_of(scene.port, s.row) | _more_cells(scene, s) for s in scene.ships]
+    )
     head = tag("tr", [tag("th", title, scope="col") for title in titles])
     body = [tag("tr", [tag("td", cell) for cell in row]) for row in rows]
     return tag("table", tag("thead", head), tag("tbody", body))
 
 
-def _more_cells(ship: Ship) -> dict[str, str]:
+def _more_cells(scene: Scene, ship: Ship) -> dict[str, str]:
     cost = sum((ship.row.cost or {}).values())
-    return {"Cost": f"{cost:,.0f}", "Waits for": ship.row.waits_for or ""}
+    return {"Cost": f"{cost:,.0f}", "Remarks": "; ".join(scene.delays.remarks(ship.row))}

@@ -110,7 +110,7 @@ def _calls(scene: Scene, recent: Sequence[Sequence[Change]]) -> list[dict[str, o
             "key": ship.key,
             "words": f"{ship.name}\n{ship.row.call}\n{ship.row.imo or ''}",
             "start": minute_of(ship.row.start),
-            "details": sections.ship_details(ship, scene.port.zone, reasons.get(ship.row.call)),
+            "details": sections.ship_details(scene, ship, reasons.get(ship.row.call)),
         }
         for ship in scene.ships
     ]

@@ -10,6 +10,7 @@ from planner.model import Assignment, Plan, Port, Unplaced
 _COLUMNS = (
     *("call", "name", "imo", "status", "quay", "position_m", "length_m"),
     *("eta", "start", "end", "timezone", "waits_min", "cranes", "reason"),
+    *("work_end", "berths", "promised_start"),
 )
 # After a semicolon too: that is where a spreadsheet splits the line in much of Europe.
 _FORMULA = re.compile(r"""(^|;)(?=[\s"]*[-=+@])""")
@@ -51,6 +52,9 @@ def _row(row: Assignment, port: Port) -> dict[str, object]:
         "waits_min": row.eta and max(0, int((row.start - row.eta).total_seconds()) // 60),
         "cranes": " ".join(row.cranes),
         "reason": row.waits_for and f"waits for {row.waits_for}",
+        "work_end": row.work_end and _local(row.work_end, port),
+        "berths": ", ".join(row.berths or ()),
+        "promised_start": row.promised_start and _local(row.promised_start, port),
     }
 
 
