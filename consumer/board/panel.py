@@ -47,7 +47,8 @@ class Panel(NamedTuple):
 
 
 def left_margin(port: Port) -> float:
-    names = [ems(berth.id) * 11 + 10 for quay in port.quays for berth in quay.berths]
+    berths = (berth for quay in port.quays for berth in quay.berths)
+    names = [ems(name) * 12 + 6 for one in berths for name in (one.id, *(one.kinds or ()))]
     return METRES_PX + (min(max(*names, _BERTH_PX[0]), _BERTH_PX[1]) if names else 0)
 
 

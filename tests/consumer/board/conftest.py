@@ -1,10 +1,25 @@
+import xml.etree.ElementTree as ET
 from contextlib import AsyncExitStack
 
 import pytest
 from aiohttp import web
 from aiohttp.test_utils import TestClient, TestServer
 
+from consumer.board import write_chart
 from consumer.board.server import Board
+from tests.consumer.board.svg import having
+
+
+@pytest.fixture
+def draw(tmp_path):
+    def draw(problem_and_plan):
+        write_chart(*problem_and_plan, tmp_path / "plan.svg")
+        chart = ET.parse(tmp_path / "plan.svg").getroot()
+        for legend in having(chart, "legend"):
+            legend.clear()
+        return chart
+
+    return draw
 
 
 @pytest.fixture

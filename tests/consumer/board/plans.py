@@ -98,3 +98,27 @@ def month():
 
 def published(problem_and_plan):
     return problem_and_plan[1].to_json().encode()
+
+
+def real_quay():
+    """A deep ship between two low waters, and a long one at a short jetty."""
+    berths = [
+        {"id": "N1", "from_m": 0, "to_m": 300, "depth_m": 13},
+        {"id": "N2", "from_m": 300, "to_m": 800, "kinds": ["container"]},
+    ]
+    jetty = {"id": "jetty", "length_m": 100, "overhang_m": 20, "one_ship": True}
+    tide = {"stops": ["berthing", "sailing"], "min_draft_m": 12}
+    lunch = {"id": "lunch", "stops": ["work"], "quay": "north", "every": "day"}
+    deep = berthing("north", 200, 12, 24) | {"work_end": at(21)}
+    return planned(
+        [
+            ship("deep", deep, draft_m=12, eta=at(9), promised_start=at(10)),
+            ship("long", berthing("jetty", -10, 30, 40), length_m=120, promised_start=at(31)),
+        ],
+        port={"quays": [NORTH | {"berths": berths}, jetty]},
+        restrictions=[
+            tide | {"id": "low water 1", "start": at(8), "end": at(12)},
+            tide | {"id": "low water 2", "start": at(20), "end": at(24)},
+            lunch | {"start": at(12), "end": at(13)},
+        ],
+    )

@@ -8,7 +8,7 @@ from playwright.async_api import async_playwright, expect
 
 from consumer.board import server, write_chart
 from tests.conftest import unavailable
-from tests.consumer.board.plans import busy_day, month, published
+from tests.consumer.board.plans import busy_day, month, published, real_quay
 
 pytestmark = pytest.mark.browser
 expect.set_options(timeout=30_000)
@@ -183,7 +183,11 @@ async def test_on_a_phone_behind_a_token_nothing_runs_off_the_screen(page, mount
 async def test_a_saved_page_stands_alone_and_its_labels_fit(page, tmp_path):
     asked = []
     page.on("request", lambda request: asked.append(request.url))
-    for name, plan, rows in [("month", month(), 138), ("day", busy_day(), 7)]:
+    for name, plan, rows in [
+        ("month", month(), 138),
+        ("quay", real_quay(), 2),
+        ("day", busy_day(), 7),
+    ]:
         write_chart(*plan, path := tmp_path / f"{name}.html")
         await page.goto(path.as_uri())
         assert await page.locator("tbody tr").count() == rows

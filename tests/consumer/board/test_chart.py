@@ -1,49 +1,16 @@
-import xml.etree.ElementTree as ET
 from datetime import datetime
 from zoneinfo import ZoneInfo
 
 import pytest
 
 from consumer import words
-from consumer.board import check_chart_path, write_chart
+from consumer.board import check_chart_path
 from consumer.board.labels import shorten
 from consumer.board.timescale import MOST_ROWS, Row, Span
 from consumer.errors import BadInput
 from planner.model import minute_of
 from tests.consumer.board.plans import at, berthing, busy_day, month, planned, ship
-
-
-@pytest.fixture
-def draw(tmp_path):
-    def draw(problem_and_plan):
-        write_chart(*problem_and_plan, tmp_path / "plan.svg")
-        chart = ET.parse(tmp_path / "plan.svg").getroot()
-        for legend in having(chart, "legend"):
-            legend.clear()
-        return chart
-
-    return draw
-
-
-def having(element, name):
-    return [part for part in element.iter() if name in part.get("class", "").split()]
-
-
-def ship_of(chart, key):
-    [found] = [part for part in having(chart, "ship") if part.get("data-key") == key]
-    return found
-
-
-def box(element):
-    return [float(element.get(name)) for name in ("x", "y", "width", "height")]
-
-
-def hull(chart, key):
-    return box(having(ship_of(chart, key), "hull")[0])
-
-
-def lines(element):
-    return [line.text for label in having(element, "label") for line in label]
+from tests.consumer.board.svg import box, having, hull, lines, ship_of
 
 
 def test_time_runs_across_in_the_ports_zone_and_metres_run_up(draw):

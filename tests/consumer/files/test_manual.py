@@ -17,6 +17,7 @@ from planner.model import Berthing, Call, Closure, Crane, Outage, Pin, Port, Pro
 from tests.consumer.files.samples import EXAMPLE
 
 PAGE = (Path(__file__).parents[3] / "docs" / "port-setup.md").read_text(encoding="utf-8")
+QUAY_RULES = (Path(__file__).parents[3] / "docs" / "quay-rules.md").read_text(encoding="utf-8")
 
 
 def block(opening):
@@ -57,7 +58,7 @@ def test_the_example_can_be_copied():
 def test_every_field_is_described():
     for shape in (Problem, Port, Quay, Crane, Call, Pin, Berthing, Closure, Outage, CallList):
         for name, field in shape.model_fields.items():
-            assert f"`{field.alias or name}`" in PAGE
+            assert f"`{field.alias or name}`" in PAGE + QUAY_RULES
 
 
 def test_the_default_rates_are_those_listed():
