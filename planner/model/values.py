@@ -3,10 +3,11 @@
 import math
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from datetime import UTC, datetime
 from difflib import get_close_matches
+from functools import lru_cache
 from typing import Annotated, Any, Self
 from zoneinfo import ZoneInfo
 
@@ -83,6 +84,9 @@ def _not_boolean(value: object) -> object:
 
 
 def _round_up(value: object) -> object:
+    if isinstance(value, str):
+        with suppress(ValueError):
+            value = float(value)
     if isinstance(value, float) and math.isfinite(value):
         return math.ceil(value)
     return _not_boolean(value)
@@ -115,7 +119,12 @@ def left_out_if(default: Any) -> Any:
 
 def suggestion(word: str, known: Iterable[str]) -> str:
     """The remedy for a name that is not among `known`."""
-    names = list(known)
+    return _suggestion(word, tuple(known))
+
+
+@lru_cache(maxsize=256)
+def _suggestion(word: str, names: tuple[str, ...]) -> str:
+    """Cached, since a file that a program wrote has the same slip in every record."""
     if close := get_close_matches(word, names, n=1) or [
         name for name in names if name.casefold() == word.casefold()
     ]:
