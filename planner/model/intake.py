@@ -1,26 +1,41 @@
-"""How a port reads outside messages: the `feeds` table of a port file."""
+"""How a port takes in outside messages and lists: the `feeds` table of a port file."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any, Self
+from typing import Annotated, Any, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, InstanceOf, model_validator
+from pydantic.json_schema import SkipJsonSchema
 
+from planner.model.register import IDENTIFIERS, Register
 from planner.model.values import Amount, CraneCount, Id, Length, Margin, Minutes, Moves, Record
 
 AIS = "ais"
 """The `source` of an estimate that a crew typed into its transponder."""
 
-_WORKLOAD = ("moves", "handling_min", "handling_min_by_cranes")
+REGISTER = "the ship register"
+DEFAULTS = "the port's defaults"
+
+WORKLOAD = ("moves", "tonnes", "handling_min", "handling_min_by_cranes", "handling_min_by_quay")
+_PLACE = ("quay", "berth")
+_GROUPS = (_PLACE, ("length_m",), ("kind",), WORKLOAD, ("min_cranes", "max_cranes"))
+_NEEDED = {
+    "quay": _PLACE,
+    "length_m": ("length_m",),
+    "workload (moves, tonnes or handling_min)": WORKLOAD,
+}
 
 
 class Defaults(Record):
-    """What a new call takes when its messages do not say."""
+    """What a new call takes when its messages or its list do not say."""
 
     quay: Id | None = None
     alternative_quays: tuple[Id, ...] | None = None
     length_m: Length | None = None
+    kind: Id | None = None
     moves: Moves | None = None
+    tonnes: Amount | None = None
     handling_min: Minutes | None = None
+    handling_min_by_quay: dict[Id, Minutes] | None = None
     min_cranes: CraneCount | None = None
     max_cranes: CraneCount | None = None
 
@@ -32,27 +47,25 @@ class Defaults(Record):
             )
         return self
 
-    def fill(self, facts: Mapping[str, Any]) -> dict[str, Any]:
-        """A call's fields, with the defaults for each group of which it states nothing.
+    def lend(self, facts: Mapping[str, Any]) -> dict[str, Any]:
+        """The defaults for each group of fields of which a call states nothing.
 
         Groups are taken whole: default moves would override a stated handling time, and a default
         crane limit could contradict a stated one.
         """
-        filled = dict(facts)
-        groups = (("quay",), ("length_m",), _WORKLOAD, ("min_cranes", "max_cranes"))
-        for group in groups:
+        given = {name: value for name, value in vars(self).items() if value is not None}
+        lent: dict[str, Any] = {}
+        for group in _GROUPS if given else ():
             if all(facts.get(name) is None for name in group):
-                filled |= self.model_dump(include=set(group), exclude_none=True)
-        if self.alternative_quays and not (facts.get("quay") or facts.get("alternative_quays")):
-            filled["alternative_quays"] = self.alternative_quays
-        return filled
+                lent |= {name: given[name] for name in group if name in given}
+        if self.alternative_quays and not any(map(facts.get, (*_PLACE, "alternative_quays"))):
+            lent["alternative_quays"] = self.alternative_quays
+        return lent
 
 
 def missing(facts: Mapping[str, Any]) -> str | None:
     """What a call still lacks before it can be planned, with the remedy."""
-    lacks = [name for name in ("quay", "length_m") if facts.get(name) is None]
-    if all(facts.get(name) is None for name in _WORKLOAD):
-        lacks.append("workload (moves or handling_min)")
+    lacks = [words for words, names in _NEEDED.items() if all(facts.get(n) is None for n in names)]
     remedy = ", or state defaults under port.feeds.defaults" if lacks else ""
     if facts.get("eta") is None:
         lacks.insert(0, "eta")
@@ -73,6 +86,28 @@ class Intake(Record):
     ais_after_h: Amount = 6
     """AIS overrides another source's ETA only once that is this old."""
     defaults: Defaults = Defaults()
+    # Handed in by whoever reads the register's file, and never written out with the port.
+    ships: Annotated[SkipJsonSchema[InstanceOf[Register]], Field(exclude=True)] = Register()
+
+    def lend(self, facts: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
+        """The fields that a call leaves out and the port can supply, by their source."""
+        ship = self.ships.find(facts)
+        known = vars(ship).items() if ship else ()
+        listed = {name: value for name, value in known if value and facts.get(name) is None}
+        return {REGISTER: listed, DEFAULTS: self.defaults.lend({**facts, **listed})}
+
+    def fill(self, facts: Mapping[str, Any]) -> dict[str, Any]:
+        """A call's fields, completed from the ship register and then from the defaults."""
+        lent = self.lend(facts)
+        return {**facts, **lent[REGISTER], **lent[DEFAULTS]}
+
+    def assumed(self, facts: Mapping[str, Any]) -> str | None:
+        """What `fill` adds that bears on the plan, in words."""
+        parts = []
+        for source, fields in self.lend(facts).items():
+            if words := [f"{k} {show(v)}" for k, v in fields.items() if k not in IDENTIFIERS]:
+                parts.append(f"{', '.join(words)} from {source}")
+        return "; ".join(parts) or None
 
     def quays_named(self) -> Iterator[tuple[str, str]]:
         """Each setting that names a quay, with the name."""
@@ -82,3 +117,13 @@ class Intake(Record):
             yield "feeds.defaults.quay", self.defaults.quay
         for quay in self.defaults.alternative_quays or ():
             yield "feeds.defaults.alternative_quays", quay
+        for quay in self.defaults.handling_min_by_quay or ():
+            yield "feeds.defaults.handling_min_by_quay", quay
+
+
+def show(value: object) -> str:
+    if isinstance(value, dict):
+        return " or ".join(f"{minutes} at {quay}" for quay, minutes in value.items())
+    if isinstance(value, tuple):
+        return " or ".join(value)
+    return f"{value:g}" if isinstance(value, float) else str(value)

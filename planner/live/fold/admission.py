@@ -39,7 +39,7 @@ def announce(state: State, event: CallEvent, stamp: Stamp, clock: Stamp | None) 
     fields: dict[str, Any] = {}
     for _, part in sorted([*said, (stamp, event.call_fields())], key=lambda part: part[0]):
         fields |= part
-    if lack := missing(state.port.feeds.defaults.fill(fields)):
+    if lack := missing(state.port.feeds.fill(fields)):
         raise Unknown(f"{subject(event)} is new, but {lack}")
     call_id = event.call or _new_id(state, event, fields["eta"])
     _check_call(state, call_id, fields)

@@ -17,6 +17,8 @@ def layout_of(port: Port) -> Layout:
     whole = port.model_dump(mode="json", exclude_none=True, exclude={"id", "quays", "feeds"})
     layout = {"the port": {**whole.pop("live"), **whole.pop("costs", {}), **whole}}
     layout["the port"]["feeds.defaults"] = port.feeds.defaults.to_json()
+    if ships := port.feeds.ships:
+        layout["the port"]["ship_register"] = f"{len(ships):,} ships (digest {ships.digest})"
     for quay in port.quays:
         settings = quay.model_dump(mode="json", exclude_none=True, exclude={"id", "cranes"})
         layout[f"quay {quay.id}"] = {**settings, "cranes": [crane.id for crane in quay.cranes]}

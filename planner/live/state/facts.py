@@ -219,7 +219,7 @@ def build_call(port: Port, call_id: str, fields: dict[str, Any]) -> Call:
     """A call from its facts and the port's defaults, without the quays that the port has lost."""
     given = {name: value for name, value in fields.items() if value is not None}
     given.pop("reply", None)
-    given = port.feeds.defaults.fill(given)
+    given = port.feeds.fill(given)
     if lack := missing(given):
         raise ValueError(lack)
     known = {quay.id for quay in port.quays}

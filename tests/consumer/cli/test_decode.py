@@ -59,7 +59,7 @@ def test_by_reference_then_imo_then_mmsi_then_call_sign_or_else_a_new_call(decod
 def test_a_new_call_with_no_defaults_says_what_is_missing(decode):
     _, result = decode("dcsa", port_call())
     assert "held" in result.err
-    assert "no quay, no workload (moves or handling_min)" in result.err
+    assert "no quay, no workload (moves, tonnes or handling_min)" in result.err
     assert "port.feeds.defaults" in result.err
 
 
