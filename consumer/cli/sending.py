@@ -12,8 +12,7 @@ from consumer.files import read_problem
 from consumer.files.problems import read_call_list
 from consumer.kafka.clients import Unreachable, open_admin, open_producer, partition_counts, within
 from consumer.settings import Connection
-from planner.live.events.shapes import CallEvent
-from planner.model import Call, Port
+from planner.model import Port
 from planner.model.values import suggestion
 
 _CALL_LISTS = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods")
@@ -23,8 +22,8 @@ _AT_ONCE = 1000
 
 def checked_records(problem: Path, file: Path, format: str) -> tuple[Port, list[bytes]]:
     if format == "native" and file.suffix.lower() in _CALL_LISTS:
-        port, calls = read_call_list(problem, file)
-        records = [FileRecord(f"{file}, call {call.id}", _announce(port, call)) for call in calls]
+        port, events = read_call_list(problem, file)
+        records = [FileRecord(f"{file}, call {e.call}", e.to_json().encode()) for e in events]
     else:
         port, records = read_problem(problem).port, records_in(file, format)
     reader = Reader(format, [port])
@@ -34,11 +33,6 @@ def checked_records(problem: Path, file: Path, format: str) -> tuple[Port, list[
             faults[_MOST_FAULTS:] = [f"and {len(faults) - _MOST_FAULTS:,} more"]
         raise BadInput("\n".join(["nothing was sent; correct these and send again", *faults]))
     return port, [record.value for record in records]
-
-
-def _announce(port: Port, call: Call) -> bytes:
-    fields = call.model_dump(mode="json", exclude={"id"}, exclude_defaults=True)
-    return CallEvent(port=port.id, call=call.id, **fields).to_json().encode()
 
 
 async def publish(connection: Connection, topic: str, key: str, records: list[bytes]) -> None:

@@ -5,7 +5,8 @@ import re
 import sys
 import unicodedata
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import nullcontext, suppress
+from itertools import islice
 from pathlib import Path
 
 from consumer.errors import BadInput
@@ -15,6 +16,8 @@ Note = Callable[[str], None]
 """Hears what a reader assumed, so that nothing is guessed in silence."""
 
 SAVE_AS_UTF8 = "save the file as UTF-8"
+_MOST_BYTES = 64 * 2**20
+"""As text, a file may take four times its size, and reading it makes copies."""
 
 # UTF-32 first: its little-endian mark begins with that of UTF-16.
 _MARKS = {
@@ -27,15 +30,23 @@ _OTHER_SCRIPTS = ("cp1251", "cp1253", "cp1255", "cp1256", "gbk", "cp950", "cp932
 _STRAY = re.compile("[\udc80-\udcff]")
 """A byte that is not UTF-8, as `surrogateescape` keeps it."""
 _NOT_ASCII = re.compile("[^\x00-\x7f]+")
+_AS_WESTERN = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+_RUNS_JUDGED = 100_000
 _NEVER_WESTERN = frozenset(b"\x81\x82\x83\x8d\x8f\x90\x9d")
 
 
-def read_bytes(path: Path) -> bytes:
+def read_bytes(path: Path, most: int = _MOST_BYTES) -> bytes:
     """`-` is the standard input."""
     try:
-        return sys.stdin.buffer.read() if str(path) == "-" else path.read_bytes()
+        with nullcontext(sys.stdin.buffer) if str(path) == "-" else path.open("rb") as file:
+            data = file.read(most + 1)
     except OSError as error:
         raise BadInput(f"{path}: {error.strerror}; give the path of a file to read") from None
+    if len(data) > most:
+        raise BadInput(
+            f"{path} is over {most >> 20} MB; check that it is the right file, or split it"
+        )
+    return data
 
 
 def read_text(path: Path, note: Note = say) -> str:
@@ -78,7 +89,8 @@ def _unmarked(data: bytes, path: Path, note: Note, remedy: str) -> str:
     text = data.decode(errors="surrogateescape")
     if b"\0\0" in data[:400]:
         raise BadInput(f"{path} is not a text file; check the path, or {remedy}")
-    runs = [run for run in _NOT_ASCII.finditer(text) if _STRAY.search(run[0])]
+    strays = (run for run in _NOT_ASCII.finditer(text) if _STRAY.search(run[0]))
+    runs = [*islice(strays, _RUNS_JUDGED)]
     if foreign := next((run for run in runs if not _is_western(run[0])), None):
         line, word = _word_at(text, foreign.start())
         readings = {page: _read(word, page) for page in _OTHER_SCRIPTS}
@@ -106,7 +118,7 @@ def _is_western(run: str) -> bool:
 
 
 def _western(text: str) -> str:
-    return _STRAY.sub(lambda byte: _read(byte[0], "cp1252"), text)
+    return text.translate(_AS_WESTERN)
 
 
 def _read(raw: str, encoding: str) -> str:

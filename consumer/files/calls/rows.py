@@ -1,209 +1,171 @@
 """Turns one row of a call list into a call."""
 
-import re
-from collections import defaultdict
-from contextlib import suppress
-from datetime import UTC, date, datetime, time, timedelta
-from typing import Any
+from datetime import datetime
+from functools import partial
+from typing import Any, NamedTuple
 
-from pydantic import ValidationError
-
-from consumer.files.calls import numbers, times
-from consumer.files.calls.header import Column
-from consumer.files.calls.mapping import CallList
-from consumer.files.calls.names import FACTORS, UTC_NAMES, key
-from consumer.files.calls.sheets import Cell, Row, text_of
+from consumer.files.calls import workload
+from consumer.files.calls.clock import Clock
+from consumer.files.calls.mapping import CallList, Status
+from consumer.files.calls.places import Places
+from consumer.files.tables.account import Account
+from consumer.files.tables.body import remark_unused
+from consumer.files.tables.cells import Row
+from consumer.files.tables.header import Table, no_column
+from consumer.files.tables.names import BY_QUAY
+from consumer.files.tables.values import Values
 from planner.model import Call, Port, minute_of
-from planner.model.errors import describe
-from planner.model.values import in_zone, suggestion
+from planner.model.intake import DEFAULTS, REGISTER, WORKLOAD, show
+from planner.model.register import IDENTIFIERS
 
-_NO_VALUE = ("", "na", "nan", "null", "none", "nil", "tba", "tbc", "tbd", "unknown")
-_QUAY_WORDS = re.compile(r"^(quay|berth|pier|wharf)|(quay|berth|pier|wharf)$")
-_BETWEEN_QUAYS = re.compile(r"[,;|]")
-_KEPT_APART = re.compile(rf"{_BETWEEN_QUAYS.pattern}|(?<=\d)[\W_]+(?=\d)")
+_DEFAULTS = "port.feeds.defaults"
+_READ_ALREADY = ("status", "atd", "berth")
+
+
+class Entry(NamedTuple):
+    """A row's call, with what the row says that a call has no field for."""
+
+    row: int
+    call: Call
+    status: Status
+    berths_at: datetime
+    """As the list has it: the actual time for a ship alongside."""
+    arrived_at: datetime | None
+    is_stay_until_etd: bool
+    lent: tuple[str, ...]
+    """The fields that come from the ship register or the port's defaults."""
+    listed_as: str | None = None
+    """The id that it shares with an earlier visit."""
 
 
 class RowReader:
-    """Reads the rows of one table, which together show how it writes dates and numbers."""
-
     def __init__(
-        self, rows: list[Row], columns: dict[str, Column], port: Port, mapping: CallList
+        self, table: Table, rows: list[Row], port: Port, mapping: CallList, account: Account
     ) -> None:
-        self.assumed: defaultdict[str, list[int]] = defaultdict(list)
-        """Each assumption, with the numbers of the rows for which it was made."""
-        self._columns = columns
-        self._port = port
-        self._quays = {_quay_key(name): quays for name, quays in mapping.quays.items()}
-        # In a workbook's column of times, one that falls on midnight comes as a date.
-        self._timed = {
-            c for c in columns.values() if any(isinstance(c.cell(row), datetime) for row in rows)
-        }
-        amounts = (c.cell(row) for field, c in columns.items() if field in FACTORS for row in rows)
-        self._mark = mapping.decimal or numbers.decimal_mark(amounts)
-        self._order = mapping.date_order or _date_order(rows, columns)
-
-    def read(self, row: Row) -> Call:
-        """Raises ValueError, with a line for each fault."""
-        fields: dict[str, Any] = {}
-        faults = []
-        for field, column in self._columns.items():
-            cell = column.cell(row)
-            try:
-                if (value := self._value(field, cell, row)) is not None:
-                    fields[field] = value
-            except ValueError as error:
-                faults.append(f"column {column.title}: {text_of(cell)[:80]!r} {error}")
-                if isinstance(error, numbers.Unsettled):
-                    raise numbers.Unsettled(f"row {row.number}, {faults[-1]}") from None
-        if faults:
-            raise ValueError("\n".join(faults))
-        self._add_quays(fields)
-        self._add_id(fields, row)
-        self._add_workload(fields, row)
-        try:
-            return Call(**fields)
-        except ValidationError as error:
-            raise ValueError("\n".join(map(self._in_column, describe(error).split("\n")))) from None
-
-    def _in_column(self, fault: str) -> str:
-        field, _, rest = fault.partition(": ")
-        return f"column {self._columns[field].title}: {rest}" if field in self._columns else fault
-
-    def _value(self, field: str, cell: Cell, row: Row) -> object:
-        text = text_of(cell)
-        if field in ("id", "name", "call_sign"):
-            return text if key(text) else None
-        is_blank = key(text) in _NO_VALUE and not text.startswith("#")
-        if field in ("quay", "alternative_quays") and (not is_blank or self._quay_named(text)):
-            return self._quays_named(text, field)
-        if is_blank:
-            if field in ("eta", "length_m"):
-                raise ValueError("gives no value, and every call needs one; fill it in")
-            if text.strip("-\N{EN DASH}\N{EM DASH}"):
-                title = self._columns[field].title
-                self.assumed[f"{text!r} in column {title} counts as empty"].append(row.number)
-            return None
-        if field in FACTORS:
-            return numbers.read_number(cell, field, self._columns[field].unit, self._mark)
-        if field in ("eta", "etd"):
-            return self._time(cell, self._columns[field], row)
-        return numbers.read_ship_number(cell)
-
-    def _time(self, cell: Cell, column: Column, row: Row) -> datetime:
-        written = times.parse(cell)
-        if self._order not in written.days:
-            raise ValueError(f"is not {self._order}; correct it, or call_list.date_order")
-        if written.clock is None and not (isinstance(cell, date) and column in self._timed):
-            assumption = f"column {column.title} gives no time of day, so 00:00 is taken"
-            self.assumed[assumption].append(row.number)
-        day = written.days[self._order]
-        if not 1900 < day.year < 9999:
-            raise ValueError(f"is in the year {day.year}; correct it")
-        naive = datetime.combine(day, time()) + (written.clock or timedelta())
-        if written.zone or (column.unit in UTC_NAMES and not written.is_local):
-            stated = naive.replace(tzinfo=written.zone or UTC)
-            local = stated.astimezone(self._port.zone)
-            if written.may_be_range and stated.utcoffset() != local.utcoffset():
-                raise ValueError("may be a range; give one time, with UTC before any offset")
-            return stated
-        try:
-            return in_zone(naive, self._port.zone)
-        except ValueError as error:
-            raise ValueError(str(error).partition(" ")[2]) from None
-
-    def _quays_named(self, text: str, field: str) -> tuple[str, ...]:
-        """One name, or several. Spaces part only alternatives: "North West" is one quay."""
-        ways = [[text], _BETWEEN_QUAYS.split(text)]
-        if field == "alternative_quays":
-            ways.append(text.split())
-        for names in ways:
-            found = [self._quay_named(name.strip()) for name in names if key(name)]
-            if all(found):
-                return tuple(quay for quays in found for quay in quays)
-        ids = [quay.id for quay in self._port.quays]
-        raise ValueError(
-            f"is not a quay of {self._port.id} ({suggestion(text, ids)}); correct it, or add "
-            f'"{text}" = "<quay id>" under [call_list.quays]'
-        )
-
-    def _quay_named(self, name: str) -> tuple[str, ...]:
-        ids = [quay.id for quay in self._port.quays]
-        if not key(name):
-            return ()
-        if _quay_key(name) in self._quays:
-            return self._quays[_quay_key(name)]
-        for form in (str, _quay_key, lambda name: _QUAY_WORDS.sub("", _quay_key(name))):
-            if len(same := [quay for quay in ids if form(quay) == form(name)]) == 1:
-                return tuple(same)
-        return ()
-
-    def _add_quays(self, fields: dict[str, Any]) -> None:
-        only = [quay.id for quay in self._port.quays] if len(self._port.quays) == 1 else None
-        quays = fields.get("quay") or self._quays.get("") or only
-        if not quays:
+        """Raises ValueError or Unsettled if no row can be read."""
+        self._table, self._port, self._account = table, port, account
+        self._places = Places(port, mapping, account)
+        self._places.choose_column(table, rows)
+        remark_unused(table, account)
+        if not ("length_m" in table.columns or port.feeds.ships or port.feeds.defaults.length_m):
             raise ValueError(
-                "no quay is given; fill it in, name its column as call_list.columns.quay, or add "
-                f'a default such as "" = "{self._port.quays[0].id}" under [call_list.quays]'
+                f"{no_column(table, 'length_m')}, or name a ship_register, "
+                f"or set {_DEFAULTS}.length_m"
             )
-        fields["quay"], *others = dict.fromkeys([*quays, *fields.get("alternative_quays", ())])
-        fields["alternative_quays"] = others
+        clock = Clock(table, rows, mapping, port.zone, account)
+        workload.infer_unit(table, rows, clock, account)
+        self._values = values = Values(table, rows, port, account)
+        values.readers |= {field: partial(clock.read, field) for field in clock.columns}
+        values.readers |= {f: partial(self._quays, f) for f in ("quay", "alternative_quays")}
+        values.readers = {f: values.readers[f] for f in table.columns if f not in _READ_ALREADY}
+
+    def read(self, row: Row, status: Status) -> Entry:
+        """Raises ValueError, with a line for each fault."""
+        fields = self._values.read(row)
+        self._gather_by_quay(fields, row)
+        self._places.settle(fields, self._table, row)
+        arrived_at = fields.get("ata")
+        begins, berths_at = self._settle_times(fields, row, status)
+        self._add_id(fields, row)
+        is_stay_until_etd = self._add_stay(fields, begins, berths_at, row)
+        lent = self._borrow(fields, row)
+        self._check_whole(fields, begins, row)
+        call = self._values.build(Call, fields)
+        return Entry(row.number, call, status, berths_at, arrived_at, is_stay_until_etd, lent)
+
+    def _quays(self, field: str, row: Row) -> tuple[str, ...] | None:
+        return self._places.quays(self._table.columns[field].text(row), field != "quay")
+
+    def _gather_by_quay(self, fields: dict[str, Any], row: Row) -> None:
+        """A time at a quay says that the ship may lie there, unless a column says where it may."""
+        given = [field for field in fields if field.startswith(BY_QUAY)]
+        if not given:
+            return
+        times = fields[BY_QUAY] = {field.partition(".")[2]: fields.pop(field) for field in given}
+        if "alternative_quays" not in self._table.columns:
+            fields["alternative_quays"] = tuple(times)
+            self._account.note(row.number, "a ship may lie at each quay for which it has a time")
+        if not self._table.columns.keys() & {"quay", "berth"}:
+            fields["quay"] = (min(times, key=times.__getitem__),)
+            self._account.note(row.number, "no quay is given, so the quickest is preferred")
+
+    def _settle_times(
+        self, fields: dict[str, Any], row: Row, status: Status
+    ) -> tuple[str, datetime]:
+        """Leave only a call's times. Returns the field that has its berthing, and that time."""
+        times = {f: fields.pop(f) for f in ("atb", "etb", "eta", "ata") if f in fields}
+        if not times:
+            field = next(f for f in self._table.mapping.needs[0] if f in self._table.columns)
+            cell = self._values.cell_named(field, row)
+            raise ValueError(f"{cell} gives no value, and every call needs one; fill it in")
+        begins = next(iter(times))
+        fields["eta"] = next(times[f] for f in ("eta", "ata", "etb", "atb") if f in times)
+        if status != "alongside":
+            fields["eta"] = times.get("ata", fields["eta"])
+        elif "atb" not in times and "ata" in times:
+            begins = "etb" if times.get("etb", times["ata"]) > times["ata"] else "ata"
+        if status == "alongside":
+            fields["eta"] = min(fields["eta"], times[begins])
+            title = self._table.columns[begins].title
+            self._account.note(row.number, f"alongside since the time in column {title}")
+        elif "ata" in times:
+            self._account.note(row.number, "arrived and not yet berthed, so the ATA is its ETA")
+        return begins, times[begins]
 
     def _add_id(self, fields: dict[str, Any], row: Row) -> None:
         if "id" not in fields:
             fields["id"] = fields.get("name") or fields.get("imo") or f"row-{row.number}"
             assumption = "no call id is given, so the ship's name, IMO number or row stands for it"
-            self.assumed[assumption].append(row.number)
+            self._account.note(row.number, assumption)
 
-    def _add_workload(self, fields: dict[str, Any], row: Row) -> None:
-        if "handling_min" in fields:
-            return
-        if fields.get("moves") and self._port.quay(fields["quay"]).cranes:
-            return
-        stay = minute_of(fields["etd"]) - minute_of(fields["eta"]) if "etd" in fields else None
-        if stay is not None and stay > 0:
-            fields["handling_min"] = stay
-            lack = "the quay has no cranes" if fields.get("moves") else "no workload is given"
-            self.assumed[f"{lack}, so the stay is ETD minus ETA"].append(row.number)
-        elif not fields.get("moves"):
-            raise ValueError(f"{self._why_no_stay(stay, row)}, or give moves or a handling time")
+    def _add_stay(self, fields: dict[str, Any], begins: str, start: datetime, row: Row) -> bool:
+        """Whether its ETD had to give the stay. That says more of this call than a default does."""
+        quay = fields.get("quay") or self._port.feeds.defaults.quay
+        if not quay or not (lack := workload.lack_at(self._port.quay(quay), fields)):
+            return False
+        if "etd" not in fields or (stay := minute_of(fields["etd"]) - minute_of(start)) <= 0:
+            if fields.get("moves") == 0:
+                del fields["moves"]
+            return False
+        fields["handling_min"] = stay
+        self._account.note(row.number, f"{lack}, so the stay is ETD minus {begins.upper()}")
+        return True
 
-    def _why_no_stay(self, stay: int | None, row: Row) -> str:
-        if stay is None:
-            return "there is no workload and no ETD to give the stay; fill in the ETD"
-        eta, etd = self._columns["eta"], self._columns["etd"]
-        return (
-            f"column {etd.title}: {text_of(etd.cell(row))!r} is not after the ETA, "
-            f"{text_of(eta.cell(row))!r}, so it gives no stay; correct it"
-        )
+    def _borrow(self, fields: dict[str, Any], row: Row) -> tuple[str, ...]:
+        """Complete the fields from the register and the defaults. Returns which were."""
+        lent = self._port.feeds.lend(fields)
+        ship = str(fields.get("name") or fields["id"])[:40]
+        if self._port.feeds.ships and not self._port.feeds.ships.find(fields):
+            self._account.note(row.number, f"not in {REGISTER}, or not the only one there", ship)
+        for field in lent[REGISTER]:
+            if field not in IDENTIFIERS:
+                self._account.note(row.number, f"{field} is taken from {REGISTER}")
+        for field, value in lent[DEFAULTS].items():
+            self._account.note(row.number, f"{field} is {show(value)}, from {DEFAULTS}")
+        fields |= lent[REGISTER] | lent[DEFAULTS]
+        return (*lent[REGISTER], *lent[DEFAULTS])
 
-
-def _quay_key(name: str) -> str:
-    """Like `key`, but "1, 2" and "1.2" are not quay 12."""
-    return "/".join(map(key, _KEPT_APART.split(name)))
-
-
-def _date_order(rows: list[Row], columns: dict[str, Column]) -> str:
-    """The order that the list's dates show. Raises ValueError, naming a cell, if they show none."""
-    written = {}
-    for row in rows:
-        for column in (columns[field] for field in ("eta", "etd") if field in columns):
-            with suppress(ValueError):
-                cell = column.cell(row)
-                written[f"row {row.number}, column {column.title}: {cell!r}"] = times.parse(cell)
-    orders = times.possible_orders(written.values())
-    if not orders:
-        clear = {f"{p} is {' or '.join(t.days)}": tuple(t.days) for p, t in written.items()}
-        first = {kind: fact for fact, kind in reversed(clear.items()) if len(kind) < 3}
-        facts = [fact for kind, fact in first.items() if len(kind) == min(map(len, first))]
-        raise ValueError(
-            f"dates are written in different orders ({'; '.join(reversed(facts))}); "
-            "write them all one way, or set call_list.date_order to list those that differ"
-        )
-    for place, time_ in written.items():
-        if len({time_.days[order] for order in orders}) > 1:
-            days = " or ".join(f"{time_.days[order]:%d %B %Y}".lstrip("0") for order in orders)
-            choices = " or ".join(f'"{order}"' for order in orders)
+    def _check_whole(self, fields: dict[str, Any], begins: str, row: Row) -> None:
+        if "length_m" not in fields:
+            is_listed = "length_m" in self._table.columns
+            cell = self._values.cell_named("length_m", row) if is_listed else "the list"
             raise ValueError(
-                f"{place} may be {days}; set call_list.date_order in the port file to {choices}"
+                f"{cell} gives no value for the length; fill it in, add the ship to a "
+                f"ship_register, or set {_DEFAULTS}.length_m"
             )
-    return orders[0]
+        if "quay" not in fields:
+            raise ValueError(
+                "no quay is given; fill it in, name its column as call_list.columns.quay, or set "
+                f'{_DEFAULTS}.quay, such as "{self._port.quays[0].id}"'
+            )
+        if fields.keys().isdisjoint(WORKLOAD):
+            remedy = f"give moves, tonnes or a handling time, or set {_DEFAULTS}.handling_min"
+            if "etd" not in fields:
+                raise ValueError(
+                    f"there is no workload and no ETD to give the stay; fill in the ETD, {remedy}"
+                )
+            raise ValueError(
+                f"{self._values.cell_named('etd', row)} is not after the {begins.upper()}, "
+                f"{self._table.columns[begins].text(row)!r}, so it gives no stay; correct it, "
+                + remedy
+            )

@@ -50,6 +50,13 @@ def test_a_list_adds_to_the_files_calls_and_replaces_by_id(tmp_path, notes):
         ("p.json", "{}\n{}", "line 2.*one object"),
         ("p.json", "[]", "no JSON object"),
         ("p.json", "[" * 100_000, "nested too deeply"),
+        ("p.toml", "a." * 20_000 + "a = 1", "nested too deeply"),
+        ("p.toml", "b = { " + '"a,". ' * 2000 + "a = 1 }", "nested too deeply"),
+        ("p.toml", "[" + "a." * 2000 + "a]", "nested too deeply"),
+        ("p.toml", "# long\n" * 2**20, "over 4 MB of TOML"),
+        ("p.json", json.dumps({"calls": [0] * 100_001}), "over 100,000 calls"),
+        ("p.json", json.dumps({"calls": [{"windows": [0] * 200_001}]}), "200,00. faults"),
+        ("p.json", '{"calls": [' + "0," * 2**21, "over 2,000,000 values"),
         ("p.json", json.dumps({"assignments": []}), "is a plan"),
         ("p.csv", "id,eta", "goes after --calls"),
         ("p.json", "\x89PNG\0\0\0\rIHDR", "not a text file"),
@@ -61,6 +68,23 @@ def test_a_bad_port_file_is_explained(tmp_path, name, text, message):
     with pytest.raises(BadInput, match=message) as refusal:
         read_problem(tmp_path / name)
     assert name in str(refusal.value)
+
+
+def test_dots_in_text_and_comments_are_not_nesting(tmp_path):
+    dots = "a." * 50
+    call = f"""
+        [[calls]] # {dots}
+        id = "{dots}"
+        name = '''
+        {dots}'''
+        length_m = "190.5"
+        eta = 2027-03-01T06:00:00
+        quay = "west"
+    """
+    (tmp_path / "p.toml").write_text(PORT + call)
+    (call,) = read_problem(tmp_path / "p.toml").calls
+    assert call.id == dots
+    assert call.length_m == 191, "a number may be in quotes"
 
 
 def test_a_missing_file_or_a_folder_is_bad_input(tmp_path):

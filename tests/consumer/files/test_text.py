@@ -68,3 +68,10 @@ def test_each_event_comes_with_its_line(saved, content, numbers):
 def test_a_broken_line_takes_no_other_with_it(saved, bad):
     lines = read_events(saved(f"{bad}\n{ONE}\n{bad}\n{TWO}"))
     assert list(lines) == list(enumerate([bad, ONE, bad, TWO], 1))
+
+
+@pytest.mark.parametrize("indent", [None, 2])
+def test_a_long_event_is_one_record(saved, indent):
+    events = [EVENTS[0] | {"windows": [{"start": "2027-03-01T00:00Z"}] * n} for n in (30, 900, 0)]
+    lines = read_events(saved(json.dumps(events, indent=indent)))
+    assert [json.loads(line.text) for line in lines] == events

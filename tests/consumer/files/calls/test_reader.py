@@ -1,17 +1,16 @@
 """A list as people save it gives the clean list's calls, or a message that says what to do."""
 
-import io
 import sys
 import unicodedata
 from datetime import UTC, datetime, time
 
-import openpyxl
 import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from consumer.errors import BadInput
 from planner.model import Call
+from tests.consumer.files.samples import workbook
 
 HEADER = "id,name,length_m,draft_m,eta,etd,quay,moves\n"
 FIRST = "A1,Señora,194.5,9.5,2027-03-04 04:00,2027-03-04 23:00,container,1250\n"
@@ -50,16 +49,6 @@ SAVED = {
     "quay names": CLEAN.replace("container", "CONTAINER").replace("west", "West Quay"),
     "row twice": CLEAN + FIRST,
 }  # fmt: skip
-
-
-def workbook(**sheets):
-    book = openpyxl.Workbook()
-    for name, rows in sheets.items():
-        sheet = book.create_sheet(name)
-        for row in rows:
-            sheet.append(row)
-    book.save(data := io.BytesIO())
-    return data.getvalue()
 
 
 @pytest.mark.parametrize("content", SAVED.values(), ids=SAVED)
@@ -105,12 +94,11 @@ def test_a_workbook_names_the_extra_that_it_needs(read, monkeypatch):
 
 def test_every_row_and_column_is_accounted_for(read, notes):
     read("Week 9\n" + HEADER.replace("\n", ",Agent\n") + FIRST + SECOND + FIRST + "Total,,278\n")
-    assert [note.partition("calls")[2] for note in notes] == [
+    assert [note.partition("calls.csv")[2] for note in notes] == [
         ": columns not used: Agent",
-        ", row 1: not a call, passed over: 'Week 9'",
-        ", row 6: not a call, passed over: 'Total 278'",
+        ", rows 1, 6: not a call, passed over: 'Week 9', 'Total 278'",
         ", row 4: no workload is given, so the stay is ETD minus ETA",
-        ", row 5: repeats row 3, and is read once",
+        ", row 5: the same as an earlier row, so read once",
     ]
 
 
@@ -159,7 +147,7 @@ def test_a_repeated_id_is_a_later_visit(read, notes):
     later = FIRST.replace("03-04", "03-09")
     calls = read(HEADER + later + FIRST + SECOND.replace("A2", "A1-2"))
     assert [call.id for call in calls] == ["A1-3", "A1", "A1-2"]
-    assert "row 2: a later visit of A1, planned as A1-3" in notes[-1]
+    assert "row 2: a later visit under an earlier id, so planned as: A1-3" in notes[-1]
 
 
 def test_repeated_columns_must_agree_or_be_chosen(read):
@@ -189,7 +177,7 @@ def test_a_mapping_names_columns_units_and_quays(read):
     [
         ("", "", "is empty"),
         (b"PK\x03\x04 cut short", "", "cannot be opened as a workbook"),
-        (CLEAN.replace("length_m", "Eslora"), "", r"'Eslora'.*call_list\.columns\.length_m"),
+        (CLEAN.replace("length_m", "Pituus"), "", r"'Pituus'.*call_list\.columns\.length_m"),
         (CLEAN, 'columns.name = "nam"', "no column 'nam'.*did you mean 'name'"),
         (CLEAN, "columns.name = 20", "no column 20"),
         (CLEAN, 'columns.lenght_m = "x"', "did you mean 'length_m'"),
@@ -228,3 +216,59 @@ def test_a_damaged_list_is_refused_or_keeps_both_rows_in_view(read, notes, at, t
         assert "row" in str(refusal)
     else:
         assert len(calls) + sum("passed over" in note for note in notes) >= 2
+
+
+def test_notes_are_summed_up_by_kind(read, notes):
+    rows = [
+        f"Day {n}\nFerry,,90,n/a,2027-{n // 28 + 4:02}-{n % 28 + 1:02} 06:00,,west,{moves}\n"
+        for n in range(140)
+        for moves in ["10" if n % 7 else f"x{n}"]
+    ]
+    calls = read(HEADER + "".join(rows), "skip_bad_rows = true")
+    assert len({call.id for call in calls}) == 120
+    assert len(notes) == 5
+    assert max(map(len, notes)) < 500
+    assert "passed over: 'Day 0', 'Day 1', 'Day 2', 'Day 3', 'Day 4' and 135 more" in notes[0]
+    assert "LEFT OUT: such as column moves: 'x0' is not a number" in notes[-1]
+
+
+def test_a_list_in_another_language_needs_no_mapping(read):
+    header = "ESCALA;BUQUE;ESLORA_METROS;CALADO;ETA;ETD;MUELLE;MOVES\n"
+    assert read(header + (FIRST + SECOND).replace(",", ";")) == CALLS
+
+
+def test_a_column_can_be_turned_off(read, notes):
+    calls = read(CLEAN.replace("9.5", "deep"), "columns.draft_m = []")
+    assert [call.draft_m for call in calls] == [None, None]
+    assert notes[0].endswith("columns not used: draft_m")
+
+
+@pytest.mark.parametrize(
+    ("content", "form"),
+    [
+        ("<html><body><table><tr><td>ETA</td></tr></table></body></html>", "an HTML page"),
+        ("\n<TABLE border=1>\n<TR><TD>ETA".encode("utf-16"), "an HTML page"),
+        ("MIME-Version: 1.0\nX-Document-Type: Workbook\n", "an HTML page"),
+        ('<Workbook xmlns="urn:schemas-microsoft-com:office:spreadsheet"><Table>', "Excel 2003"),
+        ('[{"id": "V1", "eta": "2027-03-01"}]', "a JSON file"),
+        (b"%PDF-1.7\n\xe2\xe3\xcf\xd3", "a PDF file"),
+    ],
+)
+def test_a_file_of_another_form_is_called_by_its_name(read, content, form):
+    with pytest.raises(BadInput, match=f"{form}.*xlsx or CSV"):
+        read(content)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (HEADER + "x\n" * 60_000, "over 50,000 rows"),
+        (HEADER + "\n" * 2**20, "over 1,048,576 lines"),
+        (HEADER + "x," * 2000, "line 2 has over 1,000 cells"),
+        (HEADER + " " * 2**25, "over 32 MB"),
+    ],
+    ids=["rows", "lines", "cells", "bytes"],
+)
+def test_a_list_has_limits(read, content, message):
+    with pytest.raises(BadInput, match=message):
+        read(content)

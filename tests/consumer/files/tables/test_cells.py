@@ -150,7 +150,16 @@ def test_dates_in_two_orders_are_refused(read):
         ("imo", "9,074,729", "9074729"),
         ("imo", "IMO 9074729", "9074729"),
         ("imo", "9074729.0", "9074729"),
+        ("imo", '="9074729"', "9074729"),
+        ("imo", "'9074729", "9074729"),
         ("imo", "0", None),
+        ("imo", "pending", None),
+        ("call_sign", '="5BXY2"', "5BXY2"),
+        ("call_sign", "N/A", None),
+        ("draft_m", "0", None),
+        ("tonnes", "55,000", 55000),
+        ("tonnes", "55.000,500 t", 55000.5),
+        ("tonnes", "12.5 kt", 12500),
         ("mmsi", "002090001", "002090001"),
     ],
 )
@@ -175,6 +184,8 @@ def test_an_unclear_number_is_settled_by_the_list_or_the_setting(read):
         ("length_m", "190 yd", "unknown unit"),
         ("moves", "12.5", "12.5 is not accepted"),
         ("moves", "2.000", "may be 2 or 2000"),
+        ("imo", '=T("9074729")', "leave only its digits"),
+        ("imo", "9074729 (ex 9074730)", "leave only its digits"),
         ("mmsi", "2.09E+08", "has lost digits"),
     ],
 )
@@ -232,3 +243,59 @@ def test_alternative_quays_are_those_meant(read, alternatives, meant):
 def test_an_unknown_quay_is_not_made_out_of_known_ones(read, name):
     with pytest.raises(BadInput, match="is not a quay of ZZTST"):
         quays(read, name)
+
+
+@pytest.mark.parametrize(
+    ("title", "mapping", "hour"),
+    [
+        ("ETA (UTC+2)", "", 4),
+        ("ETA GMT\N{MINUS SIGN}3", "", 9),
+        ("ETA (+01:00)", "", 5),
+        ("ETA (LT, UTC+1)", "", 5),
+        ("ETA (EET)", "", 4),
+        ("Ankunft (UTC+1)", 'columns.eta = "Ankunft (UTC+1)"', 5),
+        ("UTC Ankunft", 'columns.eta = "UTC Ankunft"', 6),
+        ("ETA", 'units.eta = "UTC-1"', 7),
+    ],
+)
+def test_a_zone_in_a_header_counts(read, title, mapping, hour):
+    (call,) = read(f"LOA;Quay;Stay (h);{title}\n100;west;8;2027-03-14 06:00\n", mapping)
+    assert call.eta == datetime(2027, 3, 14, hour, tzinfo=UTC)
+
+
+def test_a_zone_in_a_row_of_units_counts(read):
+    (call,) = read("LOA,Quay,Stay,ETA\nm,,h,UTC+1\n100,west,8,2027-03-14 06:00\n")
+    assert call.eta == datetime(2027, 3, 14, 5, tzinfo=UTC)
+
+
+def test_the_letters_of_another_zone_are_not_guessed(read):
+    with pytest.raises(BadInput, match=r"is in CST, which Asia/Nicosia .*call_list\.units\.eta"):
+        read("LOA,Quay,Stay (h),ETA (CST)\n100,west,8,2027-03-14 06:00\n")
+
+
+@pytest.mark.parametrize("header", ["All times UTC\nLOA,Quay,ETA,ETD", "LOA,Quay,ETA UTC,ETD"])
+def test_a_zone_that_may_be_meant_for_all_times_is_pointed_out(read, said, header):
+    read(f"{header}\n100,west,2027-03-14 06:00,2027-03-14 18:00\n")
+    assert said("row 1 speaks of UTC, but times with no offset under")
+
+
+@pytest.mark.parametrize(
+    ("day", "clocks", "meant"),
+    [
+        ("2027-03-14", ["0.25", "0.5", "0", "0,6458333"], ["06:00", "12:00", "00:00", "15:30"]),
+        ("46460", ["0.75", "06:30"], ["18:00", "06:30"]),
+        ("2027-03-14", ["0.25", "15.30"], ["00:25", "15:30"]),
+    ],
+)
+def test_a_time_of_day_may_be_a_fraction_of_it(read, said, day, clocks, meant):
+    rows = "".join(f"100;west;8;{day};{clock}\n" for clock in clocks)
+    calls = read(f"LOA;Quay;Stay (h);ETA date;ETA time\n{rows}", 'units.eta = "UTC"')
+    assert [f"{call.eta:%d %H:%M}" for call in calls] == [f"14 {clock}" for clock in meant]
+    assert said("fractions of a day") == ("15.30" not in clocks)
+
+
+@pytest.mark.parametrize(("stay", "minutes"), [("700", 700), ("11", 660)])
+def test_the_etds_show_the_unit_of_a_stay(read, said, stay, minutes):
+    row = f"100,2027-03-14 06:00,2027-03-14 18:00,west,{stay}"
+    assert read(f"LOA,ETA,ETD,Quay,Time at berth\n{row}\n")[0].handling_min == minutes
+    assert said("names no unit; the ETDs show it to be")

@@ -9,10 +9,11 @@ import unicodedata
 from collections.abc import Iterable
 from contextlib import suppress
 from datetime import UTC, date, datetime, timedelta, timezone, tzinfo
+from functools import lru_cache
 from typing import NamedTuple
 
-from consumer.files.calls.names import LOCAL_NAMES, UTC_NAMES, key
-from consumer.files.calls.sheets import Cell, text_of
+from consumer.files.tables.cells import Cell, text_of
+from consumer.files.tables.names import LOCAL_NAMES, UTC_NAMES, key
 
 _ORDERS = {"day-first": "dmy", "month-first": "mdy", "year-first": "ymd"}
 _MONTHS = (
@@ -43,6 +44,13 @@ _DAY_AND_CLOCK = re.compile(
 )
 _SERIAL = re.compile(r"[2-9]\d{4}([.,]\d+)?")
 _SERIAL_ZERO = datetime(1899, 12, 30)
+_PLAIN = re.compile(r"([-/.0-9]{6,10})[ t]([01]?[0-9]|2[0-3]):([0-5][0-9])(?::00)?")
+_CLOCK = re.compile(r"\d:\d\d")
+_MIDNIGHT = re.compile(r"[ T](0?0:00(:00(\.0+)?)?|12:00(:00)? ?AM)$", re.IGNORECASE)
+"""Databases and spreadsheets write it after a date that has no time of day."""
+_DAY_FRACTION = re.compile(r"0|0?[.,][0-9]+|[1-9][.,][0-9]+[eE]-0?[1-4]")
+_DOTTED_CLOCK = re.compile(r"([1-9]|[0-2][0-9])[.,][0-9]{1,2}")
+_UNTIL = re.compile(r" ?[-/\N{EN DASH}\N{EM DASH}] ?| (?:to|until|till) ", re.IGNORECASE)
 
 
 class Written(NamedTuple):
@@ -59,14 +67,16 @@ class Written(NamedTuple):
 
 def parse(cell: Cell) -> Written:
     """Raises ValueError, with what follows the value in a message."""
+    if isinstance(cell, datetime):
+        return _exactly(cell)
     text = unicodedata.normalize("NFKC", text_of(cell)).casefold()
+    # Most cells end in a plain time of day, and share their date with others.
+    if (plain := _PLAIN.fullmatch(text)) and (days := _days(plain[1])):
+        return Written(days, timedelta(0, 3600 * int(plain[2]) + 60 * int(plain[3])))
     if _SERIAL.fullmatch(text):
         # To the nearest minute, since a serial number is seldom saved with all its digits.
         minutes = round(float(text.replace(",", ".")) * 24 * 60)
-        cell = _SERIAL_ZERO + timedelta(minutes=minutes)
-    if isinstance(cell, datetime):
-        seconds = round((cell - datetime(cell.year, cell.month, cell.day)).total_seconds())
-        return Written(dict.fromkeys(_ORDERS, cell.date()), timedelta(seconds=seconds))
+        return _exactly(_SERIAL_ZERO + timedelta(minutes=minutes))
     text = re.sub(r"^(\d{8})(\d{4}|\d{6})$", r"\1 \2", text[:100])
     if days := _days(text):
         return Written(days, None)
@@ -76,6 +86,53 @@ def parse(cell: Cell) -> Written:
         may_be_range = found["sign"] == "-" and not (is_iso or found["zone"])
         return Written(days, clock, _zone(found), found["zone"] in LOCAL_NAMES, may_be_range)
     raise ValueError("is not a date and time; write it with its year, like 2027-03-01 09:30")
+
+
+def _exactly(time: datetime) -> Written:
+    seconds = round((time - datetime(time.year, time.month, time.day)).total_seconds())
+    return Written(dict.fromkeys(_ORDERS, time.date()), timedelta(seconds=seconds))
+
+
+def has_clock(cell: Cell) -> bool:
+    return bool(_CLOCK.search(_MIDNIGHT.sub("", text_of(cell))))
+
+
+def are_day_fractions(clocks: Iterable[Cell]) -> bool:
+    """Whether a column's 0.25 is 06:00, as a spreadsheet has it. Beside a 15.30, it is 00:25."""
+    texts = {text_of(clock) for clock in clocks}
+    has_fractions = any(map(_DAY_FRACTION.fullmatch, texts))
+    return has_fractions and not any(map(_DOTTED_CLOCK.fullmatch, texts))
+
+
+def joined(day: Cell, clock: Cell, as_fraction: bool) -> str:
+    """A date and its time of day, as one cell would have them."""
+    day, clock = _MIDNIGHT.sub("", text_of(day)), text_of(clock)
+    if day.isdecimal() and _SERIAL.fullmatch(day):
+        day = f"{_SERIAL_ZERO + timedelta(int(day)):%Y-%m-%d}"
+    if as_fraction and _DAY_FRACTION.fullmatch(clock):
+        clock = "{}:{:02}".format(*divmod(round(float(clock.replace(",", ".")) * 24 * 60), 60))
+    return f"{day} {clock}"
+
+
+def parse_period(text: str) -> tuple[Written, Written]:
+    """As in "1 Mar 2027 22:00 - 2 Mar 2027 01:00", or "1 Mar 2027 22:00-01:00"."""
+    for gap in _UNTIL.finditer(text[:100]):
+        with suppress(ValueError):
+            opens = parse(text[: gap.start()])
+            if opens.clock is not None and not opens.may_be_range:
+                return opens, parse_end(opens, text[gap.end() :])
+    raise ValueError("is not a period; write it like 2027-03-01 09:30 - 2027-03-01 12:00")
+
+
+def parse_end(opens: Written, cell: Cell) -> Written:
+    """A period's end. A time of day alone is the next such time after it opens."""
+    with suppress(ValueError):
+        return parse(cell)
+    alone = parse(f"2000-01-01 {text_of(cell)}")
+    if alone.clock is None or opens.clock is None:
+        raise ValueError("is not a date and time; write it like 2027-03-01 09:30")
+    clock = alone.clock + timedelta(days=alone.clock < opens.clock)
+    return opens._replace(clock=clock, zone=alone.zone or opens.zone)
 
 
 def _clock(found: re.Match[str]) -> timedelta | None:
@@ -95,6 +152,7 @@ def _zone(found: re.Match[str]) -> tzinfo | None:
     return UTC if found["zone"] in UTC_NAMES else None
 
 
+@lru_cache(maxsize=1024)
 def _days(text: str) -> dict[str, date]:
     text = re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", text)
     parts = [part for part in re.findall(r"\d+|[^\W\d_]+", text) if not _FILLER.fullmatch(part)]
@@ -130,9 +188,30 @@ def _month(word: str) -> int:
     return number
 
 
-def possible_orders(times: Iterable[Written]) -> list[str]:
+def shown_order(cells: list[tuple[str, dict[str, date]]]) -> str:
+    """Given each cell's name and days. Raises ValueError, naming a cell, if they show no order."""
+    orders = _possible_orders([days for _, days in cells])
+    if not orders:
+        first: dict[tuple[str, ...], str] = {}
+        for cell, days in cells:
+            first.setdefault(tuple(days), f"{cell} is {' or '.join(days)}")
+        facts = [fact for kind, fact in first.items() if len(kind) == min(map(len, first))]
+        raise ValueError(
+            f"dates are written in different orders ({'; '.join(facts)}); "
+            "write them all one way, or set call_list.date_order to list those that differ"
+        )
+    for cell, days in cells:
+        if len({days[order] for order in orders}) > 1:
+            readings = " or ".join(f"{days[order]:%d %B %Y}".lstrip("0") for order in orders)
+            choices = " or ".join(f'"{order}"' for order in orders)
+            raise ValueError(
+                f"{cell} may be {readings}; set call_list.date_order in the port file to {choices}"
+            )
+    return orders[0]
+
+
+def _possible_orders(dates: list[dict[str, date]]) -> list[str]:
     """The orders that make sense of every date; none if the list mixes them."""
-    dates = [time.days for time in times]
     orders = [order for order in _ORDERS if all(order in days for days in dates)]
     if "year-first" not in orders:
         return orders

@@ -5,9 +5,11 @@ import unicodedata
 from collections.abc import Iterable
 from datetime import time, timedelta
 from fractions import Fraction
+from functools import lru_cache
 
-from consumer.files.calls.names import FACTORS
-from consumer.files.calls.sheets import Cell, text_of
+from consumer.files.tables.account import Unsettled
+from consumer.files.tables.cells import Cell, text_of
+from consumer.files.tables.names import BY_QUAY, FACTORS
 
 _QUANTITY = re.compile(r"([-+]?[0-9.,][0-9.,' ]{0,30}?(?:e[-+]?[0-9]{1,2})?) ?([a-z]*)\.?")
 _WRITTEN_WITH = {
@@ -18,10 +20,10 @@ _WRITTEN_WITH = {
     for mark, other in (".,", ",.")
 }
 _HOURS_AND_MINUTES = re.compile(r"([0-9]{1,4})(?::| ?h ?)([0-5][0-9])(?::00| ?min| ?m)?")
-
-
-class Unsettled(ValueError):
-    """The fault is not one row's: a setting settles it for the whole list."""
+_SIMPLE = re.compile(r"[0-9]{1,9}(\.[0-9]{1,2})?")
+"""Most numbers: it has one reading, whatever the decimal mark."""
+_LABEL = re.compile(r"^(imo|mmsi)\W*(no\W*)?")
+_LARGEST_CARGO = 500_000
 
 
 def _plain(cell: Cell) -> str:
@@ -43,22 +45,26 @@ def decimal_mark(cells: Iterable[Cell]) -> str | None:
     marks: set[str] = set()
     for cell in cells:
         found = isinstance(cell, str) and _QUANTITY.fullmatch(_plain(cell))
-        if found and len(readings := _readings(found[1])) == 1:
+        if found and not found[1].isdecimal() and len(readings := _readings(found[1])) == 1:
             marks.update(readings)
     return marks.pop() if len(marks) == 1 else None
 
 
+@lru_cache(maxsize=4096)
 def read_number(cell: Cell, field: str, unit: str | None, mark: str | None) -> float:
     """In the field's own unit. Raises ValueError, with what follows the value in a message."""
     factors = FACTORS[field]
-    if field == "handling_min" and (minutes := _clock_minutes(cell)) is not None:
+    is_duration = field in ("handling_min", BY_QUAY)
+    if (factors[unit] == 1 if unit else not is_duration) and _SIMPLE.fullmatch(text_of(cell)):
+        return float(text_of(cell))
+    if is_duration and (minutes := _clock_minutes(cell)) is not None:
         return minutes
     found = _QUANTITY.fullmatch(_plain(cell))
     if not found or not (readings := _readings(found[1])):
         raise ValueError("is not a number; leave only the number in the cell")
     unit = found[2] or unit
-    if unit is None and field == "handling_min":
-        raise Unsettled('has no unit; set call_list.units.handling_min to "min" or "h"')
+    if unit is None and is_duration:
+        raise Unsettled("has no unit", f'units.{field} to "min" or "h"')
     if unit and unit not in factors:
         raise ValueError(f"has an unknown unit; use one of {', '.join(factors)}")
     factor = factors[unit] if unit else 1
@@ -78,9 +84,9 @@ def _settle(
         return readings[mark]
     if field == "moves" and small.denominator > 1:
         return large
-    raise Unsettled(
-        f'may be {float(small):g} or {float(large):g}; set call_list.decimal to "." or ","'
-    )
+    if field == "tonnes" and own_unit and large <= _LARGEST_CARGO:
+        return large  # No ship calls for 55 tonnes, weighed to the kilogram.
+    raise Unsettled(f"may be {float(small):g} or {float(large):g}", 'decimal to "." or ","')
 
 
 def _clock_minutes(cell: Cell) -> float | None:
@@ -94,11 +100,13 @@ def _clock_minutes(cell: Cell) -> float | None:
 
 def read_ship_number(cell: Cell) -> str | None:
     """An IMO number or an MMSI, which a spreadsheet may have formatted as an amount."""
-    text = re.sub(r"^(imo|mmsi)\W*", "", _plain(cell))
+    text = _LABEL.sub("", _plain(cell))
     if text.isdecimal():
         return text if text.strip("0") else None
     readings = _readings(text) if _QUANTITY.fullmatch(text) else {}
     whole = [value for value in readings.values() if value.denominator == 1]
     if "e" in text and whole and len(re.sub(r"\D", "", text.split("e")[0])) < len(str(max(whole))):
         raise ValueError("has lost digits; format the column as text and export it again")
-    return str(max(whole)) if whole else text_of(cell)
+    if not whole or max(whole) < 0:
+        raise ValueError("is not a number; leave only its digits in the cell")
+    return str(max(whole)) if max(whole) else None
