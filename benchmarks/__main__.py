@@ -39,6 +39,7 @@ _PARTS = {
 }
 _OTHERS = {
     "backtest": "Replay a stream of events, and score the plans.",
+    "readers": "The file readers' time and memory, on long files and hostile ones.",
     "service": "The service, end to end on Kafka.",
 }
 
