@@ -3,11 +3,12 @@
 from collections.abc import Callable, Mapping
 from datetime import datetime, timedelta
 from functools import partial
-from typing import Self
+from typing import Any, Self
 
 from planner.core.costs import with_costs
 from planner.live.events.shapes import Event
 from planner.live.fold.apply import Outcome, fold
+from planner.live.fold.doubts import doubts_about
 from planner.live.fold.port_file import first_state, layout_of, reconcile
 from planner.live.fold.validation import CLOCK_SKEW
 from planner.live.replan.attempt import Solve
@@ -158,6 +159,16 @@ class LivePort:
         """Where and when a call is, or was, alongside, as of the last re-plan."""
         record = self._state.calls.get(call_id)
         return record.lying if record else None
+
+    def doubts(self, call_id: str) -> list[str]:
+        """Why a call may be a duplicate, or no longer ours. Its row in the plan says the same."""
+        record = self._state.calls.get(call_id)
+        return doubts_about(self._state, record) if record else []
+
+    def told(self, call_id: str) -> dict[str, Any]:
+        """A call's fields as they were given, before the ship register and the defaults."""
+        record = self._state.calls.get(call_id)
+        return record.fields() if record else {}
 
     def references(self, call_id: str) -> dict[str, str]:
         record = self._state.calls.get(call_id)

@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import Field, StrictBool, model_validator
 
+from planner.live.events.visit import Visit
 from planner.model import (
     Closure,
     Outage,
@@ -68,10 +69,12 @@ class AboutCall(_Event):
     call_sign: Id | None = None
     references: Annotated[dict[Id, Id], Field(max_length=MOST_REFERENCES)] | None = None
     """The sender's own names for the visit, by kind, the best first."""
+    visit: Visit | None = None
 
     @model_validator(mode="after")
     def _names_a_call(self) -> Self:
-        if not (self.call or self.references or self.imo or self.mmsi or self.call_sign):
+        is_named = self.call or self.references or self.imo or self.mmsi or self.call_sign
+        if not (is_named or (self.visit and (self.visit.name or self.visit.replaces))):
             raise ValueError("it names no call; add call, or the ship's imo, mmsi or call_sign")
         return self
 

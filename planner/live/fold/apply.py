@@ -4,8 +4,9 @@ from typing import Literal, NamedTuple
 
 from planner.live.events import shapes as events
 from planner.live.events.shapes import AboutCall, BadEvent, CallEvent, EtaEvent, Event
-from planner.live.fold.admission import Unknown, announce, check_amendment, subject
-from planner.live.fold.matching import match
+from planner.live.fold.admission import admit, is_answered
+from planner.live.fold.matching import Moot, Unknown
+from planner.live.fold.shifts import link
 from planner.live.fold.validation import check_event
 from planner.live.fold.writes import write
 from planner.live.state.facts import FROM_FILE, CallRecord, Stamp
@@ -15,6 +16,8 @@ from planner.model import Period
 from planner.model.values import Named
 
 MOST_PERIODS = 1000
+
+_MOST_VAIN_TRIES = 8
 
 
 class Outcome(NamedTuple):
@@ -53,22 +56,10 @@ def _move_clock(state: State, clock: Stamp | None) -> None:
 
 
 def _to_call(state: State, event: AboutCall, stamp: Stamp, clock: Stamp | None) -> Outcome:
-    is_from_ais = isinstance(event, EtaEvent) and event.is_from_ais
     try:
-        records = match(state, event, stamp)
-    except BadEvent as error:
-        if is_from_ais:
-            return Outcome("ignored", str(error))
-        raise
-    if not records and is_from_ais:
-        return Outcome("ignored", f"no open call of {subject(event)} is near this AIS estimate")
-    if not records and not isinstance(event, CallEvent):
-        raise Unknown(f"no open call is known for {subject(event)}; announce it in a call event")
-    if isinstance(event, CallEvent):
-        if records:
-            check_amendment(state, records[0], event, stamp)
-        else:
-            records = [announce(state, event, stamp, clock)]
+        records, event = admit(state, event, stamp, clock)
+    except Moot as moot:
+        return Outcome("ignored", str(moot), moot.calls)
     outcomes = [_to_record(state, record, event, stamp, clock) for record in records]
     outcome = min(outcomes, key=lambda outcome: outcome.status != "applied")
     return Outcome(outcome.status, outcome.reason, tuple([record.id for record in records]))
@@ -80,7 +71,7 @@ def _to_record(
     digest = digest_of(event) if event.id else None
     if digest in record.seen:
         return Outcome("ignored", "it repeats an earlier event")
-    may_rename = isinstance(event, CallEvent) or event.references
+    may_rename = isinstance(event, CallEvent) or event.references or event.visit
     names = record.names if may_rename else set()
     was_closed, had_releases = record.is_closed, bool(record.released and record.releases)
     is_changed, altered = write(state.port, record, event, stamp)
@@ -95,6 +86,8 @@ def _to_record(
     state.touch(record)
     if may_rename:
         state.rename(record, names)
+        if event.visit:
+            link(state, record, stamp)
         if state.held and _release_held(state, record, clock):
             # On a tie the later record wins, and this one came after those that were held.
             write(state.port, record, event, stamp)
@@ -152,13 +145,18 @@ def _release_held(state: State, record: CallRecord, clock: Stamp | None) -> bool
     names = record.names
     ready = [held for held in state.held.values() if not names.isdisjoint(held.names)]
     ready = [held for held in ready if state.is_waiting(held, clock)]
-    any_applied = False
+    any_applied, vain_tries = False, 0
     for held in ready:
+        # A ship with many visits must not have all that waits for them tried on each event.
+        if vain_tries > _MOST_VAIN_TRIES and names & held.names <= record.identity.ship.items():
+            continue
         try:
-            if held.digest in state.held and match(state, held.event, held.stamp):
+            if held.digest in state.held and is_answered(state, held):
                 state.drop_held(held)
                 any_applied = True
                 _to_call(state, held.event, held.stamp, clock)
+            else:
+                vain_tries += 1
         except BadEvent as error:
             if held.digest in state.held:
                 state.drop_held(held)

@@ -1,164 +1,182 @@
-"""Which call an event is about, when it gives a reference or a ship and not the call's id."""
+"""Which call an event is about, when it does not give the call's id.
 
-from collections.abc import Callable
+A call fits only if nothing in the event points to another visit. Among those that fit, the most
+exact bond decides, and then the berth and the time.
+"""
+
+from typing import NamedTuple
 
 from planner.live.events.shapes import (
     SHIP_KEYS,
     AboutCall,
     BadEvent,
-    BerthedEvent,
     CallEvent,
-    CancelledEvent,
     DepartedEvent,
     EtaEvent,
-    ProgressEvent,
 )
-from planner.live.state.facts import MINUTE, CallRecord, Estimate, Stamp
+from planner.live.fold.evidence import Evidence, is_same_place
+from planner.live.fold.fits import Bond, Fit, fits_for
+from planner.live.fold.listing import is_taken, nearest
+from planner.live.fold.next_call import Itinerary
+from planner.live.fold.span import gap_to, span_of
+from planner.live.fold.visit_facts import request_of
+from planner.live.state.facts import CallRecord, Stamp
+from planner.live.state.identity import PORT_VISIT_KINDS, is_of_a_voyage
 from planner.live.state.port_state import State
-from planner.model import Assignment, minute_of
+
+_MOST_NAMED = 4
 
 
-def match(state: State, event: AboutCall, stamp: Stamp) -> list[CallRecord]:
-    """The calls meant: none, one, or each one of a cancelled visit. BadEvent if ambiguous."""
+class Unknown(Exception):
+    """The event's call is not known yet. The message says what it waits for."""
+
+
+class Moot(Exception):
+    """The event is sound, but changes no call. The message says why."""
+
+    def __init__(self, reason: str, *calls: str) -> None:
+        super().__init__(reason)
+        self.calls = calls
+
+
+class Match(NamedTuple):
+    records: list[CallRecord]
+    """None, one, or each one of a cancelled visit."""
+    is_sure: bool = True
+    """If not, it is only the ship's one call, and must not take on the event's references."""
+    passed: str = ""
+    """If there is none, the calls that came near, and why each is not meant."""
+
+
+def match(state: State, event: AboutCall, stamp: Stamp) -> Match:
+    """Changes nothing. In doubt it raises Unknown if more news may tell, and else BadEvent."""
     if event.call:
-        record = state.calls.get(event.call)
-        return [record] if record else []
-    references = (event.references or {}).items()
-    shared = [
-        record
-        for record in _known_as(state, event, [value for _, value in references], "call", "ref")
-        if any(value in (record.id, record.get(f"ref.{kind}")) for kind, value in references)
-    ]
-    if len(shared) == 1 or (shared and isinstance(event, CancelledEvent)):
-        return shared
-    if shared:
-        chosen = _Choice(state, event, stamp, reach=float("inf")).among(shared)
-        return [chosen or shared[-1]]
-    choice = _Choice(state, event, stamp, reach=state.port.feeds.same_call_h * 60)
-    for key in SHIP_KEYS:
-        if (name := getattr(event, key)) and (records := _known_as(state, event, [name], key)):
-            _refuse_two_ships(key, name, records)
-            if chosen := choice.among(records):
-                return [chosen]
-    return []
+        return Match([record] if (record := state.calls.get(event.call)) else [])
+    evidence = Evidence(state, event, stamp)
+    fits = [fit for fit in fits_for(evidence) if not is_taken(evidence, fit.record)]
+    sound = [fit for fit in fits if not fit.objection]
+    while sound:
+        rank = max(map(_rank, sound))
+        best = [fit for fit in sound if _rank(fit) == rank]
+        sound = [fit for fit in sound if _rank(fit) < rank]
+        if records := _among(evidence, [fit.record for fit in best], best[0].bond):
+            if best[0].is_swap:
+                _check_swap(evidence, records[0], [fit.record for fit in sound])
+            is_guess = best[0].bond is Bond.SHIP and evidence.time is None and event.visit
+            return Match(records, is_sure=not is_guess)
+    return Match([], passed=_passed(evidence, fits))
 
 
-def _known_as(state: State, event: AboutCall, values: list[str], *kinds: str) -> list[CallRecord]:
-    ids = {name for v in values for kind in kinds for name in state.named.get((kind, v), ())}
-    records = (state.calls[name] for name in sorted(ids))
-    return [record for record in records if not _conflicts(event, record)]
+def _rank(fit: Fit) -> tuple[Bond, bool]:
+    return fit.bond, not fit.is_swap
 
 
-def _conflicts(event: AboutCall, record: CallRecord) -> bool:
-    for kind, value in (event.references or {}).items():
-        if record.get(f"ref.{kind}") not in (None, value):
-            return True
-    for key in SHIP_KEYS:
-        if (theirs := getattr(event, key)) and (ours := record.get(key)):
-            return bool(theirs != ours)
-    return False
+def _among(evidence: Evidence, records: list[CallRecord], bond: Bond) -> list[CallRecord]:
+    event = evidence.event
+    if bond is Bond.SHIP:
+        records = _of_one_ship(evidence, records)
+    records = _by_request(evidence, records)
+    if evidence.is_cancellation and _is_whole(evidence, records, bond):
+        return [record for record in records if record.departed is None] or records
+    if len(records) == 1 and bond > Bond.SHIP and not evidence.visit.later:
+        return records
+    is_leaving = isinstance(event, DepartedEvent) and evidence.arrival is None
+    names_a_visit = isinstance(event, CallEvent) and event.visit is not None
+    if evidence.time is None and (evidence.is_cancellation or names_a_visit):
+        return _the_only(evidence, records, bond)
+    if evidence.time is None or is_leaving or (isinstance(event, EtaEvent) and bond is Bond.SHIP):
+        chosen = Itinerary(evidence, records).meant() or (records[-1] if bond > Bond.SHIP else None)
+    else:
+        if bond is Bond.SHIP and not (evidence.announces or evidence.is_cancellation):
+            records = [record for record in records if not evidence.was_cancelled(record)]
+        chosen = nearest(evidence, records, bond)
+    return [chosen] if chosen else []
 
 
-def _refuse_two_ships(key: str, name: str, records: list[CallRecord]) -> None:
-    records = [record for record in records if not (record.is_closed or record.is_finished)]
-    if len({record.get("imo") for record in records} - {None}) > 1:
-        calls = ", ".join(record.id for record in records)
-        raise BadEvent(f"{key} {name} fits different ships, in calls {calls}; give call or imo")
+def _of_one_ship(evidence: Evidence, records: list[CallRecord]) -> list[CallRecord]:
+    """Of two calls at one time, the one that is known by the surer name of the ship."""
+    standing = [record for record in records if not (record.is_closed or record.is_finished)]
+    if len({record.identity.ship.get("imo") for record in standing} - {None}) > 1:
+        name = next((f"{key} {value.upper()}" for key, value in evidence.ship.items()), "it")
+        raise BadEvent(f"{name} fits different ships, in calls {_ids(standing)}; give call or imo")
+
+    def rank(record: CallRecord) -> int:
+        shared = (key in record.identity.ship and key in evidence.ship for key in SHIP_KEYS)
+        return [*shared, True].index(True)
+
+    surest: dict[int, int] = {}
+    etas = [record.estimate(evidence.port).eta for record in records]
+    for eta, record in zip(etas, records, strict=True):
+        if not record.is_cancelled:
+            surest[eta] = min(rank(record), surest.get(eta, len(SHIP_KEYS)))
+    pairs = zip(etas, records, strict=True)
+    return [record for eta, record in pairs if rank(record) <= surest.get(eta, len(SHIP_KEYS))]
 
 
-class _Choice:
-    """Picks among the calls of one ship, as they stood when the event was issued."""
+def _by_request(evidence: Evidence, records: list[CallRecord]) -> list[CallRecord]:
+    if not (request := evidence.visit.request):
+        return records
+    own = [record for record in records if request_of(record) == request]
+    if own or not evidence.is_cancellation:
+        return own or records
+    if unasked := [record for record in records if not request_of(record)]:
+        return unasked
+    raise Moot(f"it cancels the request {request}, but call {_ids(records)} stands by another")
 
-    def __init__(self, state: State, event: AboutCall, stamp: Stamp, reach: float) -> None:
-        self._port, self._event, self._stamp, self._reach = state.port, event, stamp, reach
-        self._issued = stamp // MINUTE
 
-    def among(self, records: list[CallRecord]) -> CallRecord | None:
-        standing = [r for r in records if not self._was_cancelled(r)]
-        match self._event:
-            case CallEvent(eta=time) if time:
-                return self._nearest(records, minute_of(time))
-            case BerthedEvent(at=time):
-                return self._nearest(standing, minute_of(time))
-            case DepartedEvent(at=time):
-                return self._leaving(standing, minute_of(time))
-        still_open = [r for r in standing if r.departed is None or self._issued < r.departed]
-        if isinstance(self._event, EtaEvent):
-            return self._arriving(records, still_open, self._event)
-        coming = [r for r in still_open if not self._had_begun(r)]
-        here = [r for r in still_open if self._had_begun(r) and not r.is_finished]
-        if isinstance(self._event, ProgressEvent):
-            return self._leaving(standing, self._issued)
-        is_about_work = isinstance(self._event, CallEvent)
-        return self._least((here or coming) if is_about_work else (coming or here), self._eta)
+def _is_whole(evidence: Evidence, records: list[CallRecord], bond: Bond) -> bool:
+    """Whether a cancellation is for a whole stay in port, or voyage, and not one call of it."""
+    visit = evidence.visit
+    if visit.sequence is not None or visit.request or visit.berth or visit.quay:
+        return False
+    if bond is Bond.VOYAGE:
+        return evidence.time is None and all(map(evidence.shares_voyage, records))
+    shared = {kind for record in records for kind in evidence.shared_kinds(record)}
+    narrower = evidence.references.keys() - {*shared, *PORT_VISIT_KINDS}
+    return bond > Bond.VOYAGE and all(map(is_of_a_voyage, narrower))
 
-    def _arriving(
-        self, records: list[CallRecord], still_open: list[CallRecord], event: EtaEvent
-    ) -> CallRecord | None:
-        eta = minute_of(event.eta)
-        # An estimate can change which call is next, so its repeat must follow it, not choose anew.
-        if later := [r for r in records if r.stamp("by_ship") >= self._stamp]:
-            first = min(later, key=lambda record: record.stamp("by_ship"))
-            if Estimate(self._stamp, eta) in (*first.estimates, *first.ais_estimates):
-                return first
-            # Later ones may have gone on to the next visit, only because this one was over by then.
-            over = [record for record in still_open if record.lying or record.is_closed]
-            return min([first, *over], key=lambda record: abs(self._eta(record) - eta))
-        coming = self._least([r for r in still_open if not self._had_begun(r)], self._eta)
-        begun = [r for r in still_open if self._had_begun(r)]
-        # It may instead correct an assumed berthing, or be left over from a reported one.
-        rivals = [
-            record
-            for record in begun
-            if self._gap(record, eta) <= self._reach
-            and (record.berthed is None or eta <= self._issued)
-        ]
-        rivals += [coming] if coming else []
-        chosen = min(rivals, key=lambda record: abs(self._eta(record) - eta), default=None)
-        if chosen and event.is_from_ais and self._gap(chosen, eta) > self._reach:
-            return None
-        return chosen or next((r for r in begun if r.berthed is not None), None)
 
-    def _leaving(self, records: list[CallRecord], time: int) -> CallRecord | None:
-        before = [r for r in records if r.berthed is None or r.berthed <= time]
-        if alongside := [r for r in before if r.berthed is not None and r.departed is None]:
-            return self._least(alongside, lambda record: -(record.berthed or 0))
-        near = [record for record in before if self._gap(record, time) <= self._reach]
-        arrived = [record for record in near if self._eta(record) <= time]
-        return self._least(arrived or near, lambda record: self._gap(record, time))
+def _the_only(evidence: Evidence, records: list[CallRecord], bond: Bond) -> list[CallRecord]:
+    """With no time to go by, any second call that it could be about is a doubt."""
+    records = [one for one in records if is_same_place(evidence.visit, one)] or records
+    itinerary = Itinerary(evidence, records)
+    coming = itinerary.coming
+    due = [record for record in coming if record.row or not evidence.is_past(record)]
+    if due and evidence.port.live.assume_on_plan:
+        coming = due
+    meant = (coming or itinerary.here) if evidence.is_cancellation else [*itinerary.here, *coming]
+    if len(meant) > 1:
+        doubt = f"it could be about call {_ids(meant, 'or')}; add the visit's reference or its time"
+        raise (Unknown if evidence.references or evidence.voyage else BadEvent)(doubt)
+    return meant or (records[-1:] if bond > Bond.SHIP else [])
 
-    def _nearest(self, records: list[CallRecord], time: int) -> CallRecord | None:
-        near = [
-            record
-            for record in records
-            if self._gap(record, time) <= self._reach
-            and (record.departed is None or time < record.departed)
-        ]
-        return self._least(near, lambda r: (self._was_cancelled(r), abs(self._eta(r) - time)))
 
-    def _least(
-        self, records: list[CallRecord], key: Callable[[CallRecord], int | tuple[bool, int]]
-    ) -> CallRecord | None:
-        ranked = sorted(records, key=key)
-        if len(ranked) > 1 and key(ranked[0]) == key(ranked[1]):
-            raise BadEvent(f"it fits calls {ranked[0].id} and {ranked[1].id} alike; give call")
-        return ranked[0] if ranked else None
+def _check_swap(evidence: Evidence, record: CallRecord, own: list[CallRecord]) -> None:
+    """Only a new arrival time hands a visit to another ship."""
+    ship = record.get("name") or next(iter(record.identity.ship.values())).upper()
+    clash = f"its reference is that of call {record.id}, which is of another ship, {ship}"
+    if not evidence.announces:
+        raise Unknown(f"{clash}; announce this ship's arrival first")
+    if record.berthed is not None:
+        raise BadEvent(f"{clash} and is alongside; correct the reference")
+    if gap_to(evidence.port, record, evidence.time or 0) > evidence.reach:
+        raise BadEvent(f"{clash} at another time; correct the reference, or cancel that call first")
+    standing = (one for one in own if not one.is_cancelled and evidence.is_same_ship(one))
+    if rivals := [one for one in standing if evidence.overlaps(one)]:
+        raise BadEvent(f"{clash}, and this ship has call {_ids(rivals)}; cancel one of them")
 
-    def _was_cancelled(self, record: CallRecord) -> bool:
-        return record.is_cancelled and record.stamp("open") < self._stamp
 
-    def _had_begun(self, record: CallRecord) -> bool:
-        if record.berthed is not None:
-            return record.berthed <= self._issued or record.stamp("berthed") <= self._stamp
-        stay = record.lying or (record.row if self._port.live.assume_on_plan else None)
-        start = getattr(stay, "start", None)
-        return start is not None and minute_of(start) < self._issued
+def _passed(evidence: Evidence, fits: list[Fit]) -> str:
+    if evidence.announces:
+        return ""
+    near = [fit for fit in fits if fit.objection and not fit.record.is_closed]
+    time = evidence.time or evidence.issued
+    near.sort(key=lambda fit: abs(span_of(evidence.port, fit.record).start - time))
+    return ", ".join(f"call {fit.record.id} {fit.objection}" for fit in near[:_MOST_NAMED])
 
-    def _eta(self, record: CallRecord) -> int:
-        return record.estimate(self._port).eta
 
-    def _gap(self, record: CallRecord, time: int) -> int:
-        """Minutes between a time and the call's span, from its ETA to the end of its stay."""
-        eta = self._eta(record)
-        stay = record.lying or (record.row if isinstance(record.row, Assignment) else None)
-        return max(eta - time, time - max(eta, minute_of(stay.end) if stay else eta), 0)
+def _ids(records: list[CallRecord], word: str = "and") -> str:
+    *first, last = [record.id for record in records[:_MOST_NAMED]]
+    if len(records) > _MOST_NAMED:
+        first, last = [*first, last], f"{len(records) - _MOST_NAMED:,} more"
+    return f"{', '.join(first)} {word} {last}" if first else last

@@ -4,11 +4,12 @@ from collections.abc import Iterator
 from typing import Any
 
 from planner.live.events import shapes as events
+from planner.live.fold.visit_facts import visit_facts
 from planner.live.state.facts import ALL_PIN_PARTS, CallRecord, Estimate, Stamp
 from planner.model import Port, minute_of
 
 _MOST_REFERENCES = 2 * events.MOST_REFERENCES
-_BOOKKEEPING = {"by_ship", "cancelled", "reply"}
+_BOOKKEEPING = {"by_ship", "cancelled", "reply", "visit"}
 
 
 def write(
@@ -17,12 +18,15 @@ def write(
     """Returns whether the record changed at all, and the facts that now have another value."""
     before = record.estimate(port).eta if record.estimates else None
     is_changed, altered = False, set()
-    for name, value in _facts(port, record, event):
-        old = record.get(name)
-        if record.put(name, stamp, value):
+    facts = [*visit_facts(port, record, event, stamp)]
+    facts += [(name, stamp, value) for name, value in _facts(port, record, event)]
+    known = {name: record.get(name) for name, _, _ in facts}
+    for name, issued, value in facts:
+        old = known[name]
+        if record.put(name, issued, value):
             is_changed = True
             # The same count of moves, told later, means a later end.
-            if (value != old or name == "progress") and name not in _BOOKKEEPING:
+            if (value != old or name == "progress") and name.split(".")[0] not in _BOOKKEEPING:
                 altered.add(name)
             if value != old and name.startswith("pin."):
                 record.released.pop(name.removeprefix("pin."), None)

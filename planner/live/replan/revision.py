@@ -9,6 +9,7 @@ from planner.explain.changes import Background, Changes, eta_news
 from planner.explain.reasons import Reason, Why
 from planner.explain.report import pinned_parts
 from planner.explain.waits import Waits
+from planner.live.fold.doubts import doubts_about
 from planner.live.replan.occupancy import given_up_at, overdue_at
 from planner.live.replan.posing import Posed, Row
 from planner.live.replan.reasons import invitation, releases
@@ -112,6 +113,8 @@ def _as_shown(state: State, posed: Posed, plan: Plan, stays: list[Stay]) -> Plan
             update["warnings"] = (
                 tuple(posed.words(one) for one in releases(record.releases)) or None
             )
+        if doubts := doubts_about(state, state.calls[row.call]):
+            update["warnings"] = (*(update.get("warnings") or ()), *doubts)
         if call := posed.attempt.unfrozen.get(row.call):
             update["pinned"] = pinned_parts(call)
         if waits and row.waits_for:

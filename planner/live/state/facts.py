@@ -10,7 +10,8 @@ from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
 from typing import Any, NamedTuple
 
-from planner.live.events.shapes import CALL_FIELDS, PIN_PARTS, SHIP_KEYS
+from planner.live.events.shapes import CALL_FIELDS, PIN_PARTS
+from planner.live.state.identity import IDENTITY_FACTS, Identity
 from planner.model import Assignment, Berthing, Call, Port, Unplaced, time_of
 from planner.model.intake import missing
 
@@ -101,6 +102,7 @@ class CallRecord(Facts):
     is_finished: bool = False
     built: Call | None = None
     """A cache of `call`."""
+    _identity: Identity | None = field(default=None, compare=False, repr=False)
 
     @property
     def is_cancelled(self) -> bool:
@@ -172,8 +174,15 @@ class CallRecord(Facts):
     @property
     def names(self) -> set[tuple[str, str]]:
         """Whatever an event may know it by."""
-        ship = {(key, value) for key in SHIP_KEYS if (value := self.get(key))}
-        return {("call", self.id), *(("ref", value) for value in self.references.values()), *ship}
+        references = (("ref", value) for value in self.references.values())
+        return {("call", self.id), *references, *self.identity.names}
+
+    @property
+    def identity(self) -> Identity:
+        facts = tuple(map(self.values.get, IDENTITY_FACTS))
+        if self._identity is None or self._identity.facts != facts:
+            self._identity = Identity(facts)
+        return self._identity
 
     @property
     def pin(self) -> dict[str, Any]:

@@ -3,8 +3,9 @@
 from hashlib import blake2b
 from typing import NamedTuple
 
-from planner.live.events.shapes import SHIP_KEYS, AboutCall, Event
+from planner.live.events.shapes import AboutCall, Event
 from planner.live.state.facts import Stamp
+from planner.live.state.identity import ship_in
 
 _MOST_KEPT_BYTES = 256 * 1024
 """Of a held event's record. A feed's batch can be larger than a record of state may be."""
@@ -45,7 +46,7 @@ def names_in(event: AboutCall) -> frozenset[tuple[str, str]]:
     """The names of which a call must have one, for the event to be about it."""
     if event.call:
         return frozenset({("call", event.call)})
-    ship = ((key, value) for key in SHIP_KEYS if (value := getattr(event, key)))
+    ship = ship_in(event).items()
     references = (event.references or {}).values()
     return frozenset([*((kind, value) for value in references for kind in ("call", "ref")), *ship])
 

@@ -125,3 +125,69 @@ def test_omitting_a_port_call_drops_each_of_its_visits(harbour):
         port.send("call", 1, references={"terminal": name, "port_call": "P"}, eta=at(eta), **FEED)
     assert port.send("cancelled", 2, references={"port_call": "P"}).calls == ("T1", "T2")
     assert port.rows == {}
+
+
+def test_an_eta_by_imo_that_is_far_from_the_next_call_and_near_another_goes_there(harbour):
+    port = two_visits(harbour, 350)
+    assert port.send("eta", 1, imo=IMO, eta=at(352)).calls == ("V2",)
+    assert port.send("eta", 2, imo=IMO, eta=at(150)).calls == ("V1",)
+
+
+def test_a_cancellation_by_ship_alone_must_fit_one_call(harbour):
+    port = two_visits(harbour)
+    outcome = port.send("cancelled", 1, imo=IMO)
+    assert (outcome.status, "call V1 or V2" in outcome.reason) == ("rejected", True)
+    assert port.send("cancelled", 2, imo=IMO, visit={"near": at(58)}).calls == ("V2",)
+    assert port.send("cancelled", 3, imo=IMO).calls == ("V1",)
+
+
+def test_a_reference_of_a_senders_own_kind_may_be_shared_by_ships(harbour):
+    port, own = harbour(), {"references": {"voyage": "7E"}}
+    port.send("call", 1, eta=at(12), **own, **FEED)
+    port.send("call", 2, eta=at(12), **own, **FEED | {"imo": "9000002"})
+    assert [row.imo for row in port.rows.values()] in ([IMO, "9000002"], ["9000002", IMO])
+
+
+def test_the_call_of_a_ship_with_very_many_is_found(harbour):
+    port = harbour()
+    for trip in range(40):
+        visit = {"import_voyage": str(trip + 1)}
+        port.apply("call", 1, visit=visit, eta=at(10 + 8 * trip), **FEED)
+    assert port.live.live_calls == 40
+    (late,) = port.apply("call", 2, imo=IMO, visit={"import_voyage": "1"}, eta=at(500)).calls
+    assert (late, port.live.live_calls) == (f"{IMO}-20270301", 40)
+
+
+def test_held_parts_of_another_visit_do_not_go_into_a_new_call(harbour):
+    port, stay = harbour(), {"references": {"visit": "R1"}}
+    port.send("call", 1, visit={"sequence": 3}, etd=at(40), **stay)
+    port.send("call", 2, visit={"sequence": 1}, eta=at(12), **stay, **FEED)
+    assert (port.rows["R1"].etd, port.live.held_events) == (None, 1)
+
+
+def test_a_likely_duplicate_is_a_warning_on_both_rows_until_one_goes(harbour):
+    port = harbour()
+    for name, eta in (("R1", 12), ("R2", 13), ("R3", 40)):
+        port.send("call", 1, references={"visit": name}, eta=at(eta), **FEED)
+    assert [port.rows[name].warnings for name in ("R1", "R2", "R3")] == [
+        ("may be a duplicate of R2: the same ship, at the same time",),
+        ("may be a duplicate of R1: the same ship, at the same time",),
+        None,
+    ]
+    port.send("cancelled", 2, call="R2")
+    assert port.rows["R1"].warnings is None
+
+
+def test_ships_yet_to_be_named_are_not_one_ship(harbour):
+    port = harbour(ship("V1", 10, name="TBN"), ship("V2", 10, name="T.B.N."))
+    assert [row.warnings for row in port.rows.values()] == [None, None]
+
+
+def test_a_ship_that_takes_a_visit_over_with_no_length_is_a_warning_until_it_has_one(harbour):
+    port, visit = harbour(), {"references": {"visit": "R1"}}
+    port.send("call", 1, eta=at(12), **visit, **FEED)
+    port.send("call", 2, eta=at(12), imo="9000002", **visit)
+    assert (port.rows["R1"].imo, port.rows["R1"].length_m) == ("9000002", 100)
+    assert "its ship has changed" in port.rows["R1"].warnings[0]
+    port.send("call", 3, length_m=150, **visit)
+    assert port.rows["R1"].warnings is None

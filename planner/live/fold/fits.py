@@ -1,0 +1,214 @@
+"""What binds an event to a call, and what in it points to another visit."""
+
+from collections.abc import Iterator
+from enum import IntEnum
+from typing import NamedTuple
+
+from planner.live.events.shapes import CallEvent, DepartedEvent, EtaEvent
+from planner.live.fold.evidence import Evidence, is_same_place
+from planner.live.fold.span import calls_named, closest, span_of
+from planner.live.state import identity
+from planner.live.state.facts import CallRecord
+from planner.live.state.identity import CARRIERS_KINDS, PORT_VISIT_KINDS, key_of
+
+_ONE_SHIP_KINDS = {*PORT_VISIT_KINDS, "terminal_call"}
+"""References that are never given to two ships at once."""
+_MOST_CANDIDATES = 10
+_STALE_ESTIMATE = 12 * 60
+"""How long after a stay an ETA may still be a forgotten one for it."""
+
+
+class Bond(IntEnum):
+    """The most exact thing that a message and a call have in common."""
+
+    SHIP = 1
+    VOYAGE = 2
+    PORT_VISIT = 3
+    CALL = 4
+
+
+class Fit(NamedTuple):
+    record: CallRecord
+    bond: Bond
+    objection: str | None
+    """What points to another visit, as it follows the call's id in a sentence."""
+    is_swap: bool = False
+    """The visit is the same, but the ship is another."""
+
+
+def fits_for(said: Evidence) -> list[Fit]:
+    """The calls that the event could be about, each with what speaks against it."""
+    state, fits, seen = said.state, [], set[str]()
+    for ids in _candidates(said):
+        records = closest(state, ids - seen, said.time or said.issued, _MOST_CANDIDATES)
+        fits += [fit for record in records if (fit := _fit(said, record))]
+        if any(fit.bond is Bond.CALL and not (fit.objection or fit.is_swap) for fit in fits):
+            break
+        seen.update(record.id for record in records)
+    return fits
+
+
+def _candidates(said: Evidence) -> Iterator[set[str]]:
+    for value in reversed(said.references.values()):
+        yield calls_named(said.state, [("call", value), ("ref", value)])
+    of_the_ship = calls_named(said.state, said.aliases.items())
+    for number in sorted(identity.numbers_in(said.voyage)):
+        yield of_the_ship.intersection(said.state.named.get(("voyage", number), ()))
+    yield of_the_ship
+
+
+def _fit(said: Evidence, record: CallRecord) -> Fit | None:
+    bond = _bond(said, record)
+    is_same = said.is_same_ship(record)
+    is_named = bond >= Bond.PORT_VISIT
+    # A name alone, which may be spelled otherwise, outweighs an id only in an announcement.
+    is_renamed = said.announces and identity.is_other_ship(said.ship, record.identity.ship)
+    if is_same is False or is_renamed:
+        if is_named and _is_swap(said, record):
+            return Fit(record, bond, _other_reference(said, record, is_swap=True), is_swap=True)
+        if not is_same:
+            return None
+    if not (is_same or is_named or said.shares_voyage(record)):
+        return None
+    objection = _other_time(said, record, bond) or next(_objections(said, record, bond), None)
+    return Fit(record, bond, objection)
+
+
+def _bond(said: Evidence, record: CallRecord) -> Bond:
+    kinds = [kind for kind in said.shared_kinds(record) if not identity.is_of_a_voyage(kind)]
+    if any(kind not in PORT_VISIT_KINDS for kind in kinds):
+        return Bond.CALL
+    if not kinds and not _is_same_voyage(said, record):
+        return Bond.SHIP
+    if said.visit.sequence in record.identity.sequences and (kinds or said.is_same_ship(record)):
+        return Bond.CALL
+    return Bond.PORT_VISIT if kinds else Bond.VOYAGE
+
+
+def _is_same_voyage(said: Evidence, record: CallRecord) -> bool:
+    if said.voyage and (heard := record.identity.heard("voyage")):
+        delay = 0 if said.time is None else said.time - record.estimate(said.port).eta
+        return any(identity.is_same_voyage(said.voyage, one.value, delay) for one in heard)
+    return said.shares_voyage(record)
+
+
+def _is_swap(said: Evidence, record: CallRecord) -> bool:
+    if record.is_closed or said.is_same_ship(record):
+        return False
+    kinds = set(said.shared_kinds(record))
+    # Two lines may hit on one reference, but not for one voyage or one time as well.
+    is_alike = _is_same_voyage(said, record) or said.overlaps(record)
+    return bool(kinds & _ONE_SHIP_KINDS or (is_alike and kinds.intersection(CARRIERS_KINDS)))
+
+
+def _other_time(said: Evidence, record: CallRecord, bond: Bond) -> str | None:
+    # An estimate that names only the ship is for its next call, however late that now is.
+    is_bare = isinstance(said.event, EtaEvent) and not (said.references or said.voyage)
+    if said.time is None or is_bare:
+        return None
+    # A wrong cancellation is the worst mistake, so with the ship alone it must be closer.
+    reach = said.reach / 2 if said.is_cancellation and bond is Bond.SHIP else said.reach
+    is_far = not said.is_within(record, reach)
+    if _is_after(said, record, bond, is_far=is_far):
+        return "is over by then"
+    if not is_far or bond > Bond.VOYAGE:
+        return None
+    if isinstance(said.event, DepartedEvent) and record.berthed and not record.departed:
+        return None
+    # A voyage may be delayed by any time, but one that has been here is on its second call.
+    has_been = isinstance(said.event, CallEvent) and said.is_past(record) and not record.berthed
+    return "is too far off" if bond is Bond.SHIP or said.is_cancellation or has_been else None
+
+
+def _is_after(said: Evidence, record: CallRecord, bond: Bond, *, is_far: bool) -> bool:
+    """Whether the event's ship arrives after a stay that is known to have been made."""
+    berthed, departed = record.berthed, record.departed
+    if said.time is None or (reported := departed if berthed is None else berthed) is None:
+        return False
+    if said.arrival is None or bond is Bond.CALL:
+        return departed is not None and said.time > departed and is_far
+    if departed is not None and said.arrival >= departed and bond is Bond.SHIP:
+        return True
+    if said.issued < reported or said.arrival <= reported:
+        return False
+    last = max(span_of(said.port, record).end, record.estimate(said.port).eta)
+    is_to_shift = said.announces and is_same_place(said.visit, record) is False
+    return said.arrival > last + _STALE_ESTIMATE or (is_to_shift and said.arrival > said.issued)
+
+
+def _objections(said: Evidence, record: CallRecord, bond: Bond) -> Iterator[str]:
+    visit = said.visit
+    if other := _other_reference(said, record):
+        yield other
+    is_same = is_same_place(visit, record)
+    is_added = visit.function == "shift" or (visit.function == "add" and bond < Bond.CALL)
+    if is_added and not _is_restated(said, record, bond, is_same):
+        yield "is the visit that this one is added to"
+    if bond is Bond.CALL:
+        return
+    if bond is Bond.SHIP and _is_other_voyage(said, record):
+        yield "is of another voyage"
+    # Calls are renumbered, and moved between our terminals, but the ship still comes then.
+    is_then = said.starts_with(record) and not said.is_cancellation
+    numbers = record.identity.sequences
+    if visit.sequence is not None and numbers and visit.sequence not in numbers and not is_then:
+        yield "has another sequence number"
+    if visit.function == "move":
+        return
+    terminal = record.get("visit.terminal")
+    if visit.terminal and terminal not in (None, key_of(visit.terminal)) and not is_then:
+        yield "is at another terminal"
+    is_asked_for = record.get("visit.place") or not said.overlaps(record)
+    if said.is_cancellation and is_same is False and is_asked_for:
+        yield "is at another berth"
+
+
+def _is_restated(
+    said: Evidence, record: CallRecord, bond: Bond, is_same_place: bool | None
+) -> bool:
+    """Whether an added visit is this call after all."""
+    if said.visit.function == "shift" and record.get("visit.shift"):
+        return True
+    if not (record.get("visit.place") or record.identity.heard("voyage")) and bond is Bond.SHIP:
+        return said.overlaps(record)
+    if is_same_place is False:
+        return False
+    is_first_berth = said.visit.function == "add" and not record.get("visit.place")
+    return said.overlaps(record) if is_first_berth else said.starts_with(record)
+
+
+def _other_reference(said: Evidence, record: CallRecord, *, is_swap: bool = False) -> str | None:
+    shared = said.shared_kinds(record)
+    for kind in said.references:
+        known = record.get(f"ref.{kind}")
+        if known in (None, said.references[kind]) or identity.is_of_a_voyage(kind):
+            continue
+        if kind in CARRIERS_KINDS:
+            senders = {one.sender for one in record.identity.heard(kind)}
+            is_partner = senders and said.sender not in senders and said.overlaps(record)
+            # A line's reference may hold the ship's number, and then changes with it.
+            if kind in shared or is_partner or (is_swap and said.overlaps(record)):
+                continue
+        return f"has the {kind} {known}"
+    return None
+
+
+def _is_other_voyage(said: Evidence, record: CallRecord) -> bool:
+    """The import and the export voyage of one visit differ, so the time has a say."""
+    heard = record.identity.heard("voyage")
+    if said.voyage and heard:
+        mine = identity.numbers_in(said.voyage)
+        own = [one for one in heard if one.sender == said.sender]
+        theirs = (identity.numbers_in(one.value) for one in own or heard)
+        if any(mine <= numbers or numbers <= mine for numbers in theirs):
+            # It is this call, or the one at the other end of the voyage.
+            return said.time is not None and not said.is_within(record, said.reach / 4)
+        # Partners on a ship have their own numbers.
+        if not (own or identity.are_of_one_series(mine, record.identity.voyages)):
+            is_close = said.is_within(record, said.reach / 2) and not said.is_cancellation
+            return not (is_close or said.overlaps(record))
+    elif not any(
+        identity.is_of_a_voyage(kind) and record.get(f"ref.{kind}") for kind in said.references
+    ):
+        return False
+    return said.is_cancellation or record.is_cancelled or not said.overlaps(record)
