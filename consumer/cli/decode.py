@@ -31,32 +31,30 @@ def decode(
             "[default: PROBLEM's now, else its first ETA, else the present]",
         ),
     ] = None,
+    no_limit: Annotated[
+        bool, typer.Option("--no-limit", help="Read a large file, however long that takes.")
+    ] = False,
 ) -> None:
     """Show the events that a file of messages gives for a port.
 
     Events go to standard output, one a line. What is held, ignored, skipped or rejected is named
-    on standard error, with the reason. Nothing is planned or sent.
+    on standard error with the reason, as are likely duplicates. Nothing is planned or sent.
     """
-    from consumer.cli.dry_run import DryRun, Finding
+    from consumer.cli.dry_run import DryRun, limit_for
     from consumer.feeds.records import records_in
     from consumer.files import read_problem
 
     facts = read_problem(problem, calls)
     trial = DryRun(facts, format, _read_time(received, facts.port.zone) if received else None)
+    limit = None if no_limit else limit_for(format)
     counts: Counter[str] = Counter()
-
-    def show(place: str, finding: Finding) -> None:
-        counts[finding.status] += 1
+    for place, finding in trial.read(file, records_in(file, format, limit), limit):
+        if finding.status != "assumed":
+            counts[finding.status] += 1
         if finding.event:
             print(printable_json(finding.event.to_json()))
         if finding.status != "applied":
             say(f"{place}: {finding.status}: {finding.reason}")
-
-    for place, value in records_in(file, format):
-        for finding in trial.read(value):
-            show(place, finding)
-    for finding in trial.finish():
-        show(f"{file}, at its end", finding)
     if counts.keys() == {"rejected"}:
         raise BadInput(f"nothing in {file} can be used as {format}; see above, or check --format")
     say(", ".join(f"{count:,} {status}" for status, count in sorted(counts.items())) or "No events")

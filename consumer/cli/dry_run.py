@@ -2,20 +2,32 @@
 
 from collections.abc import Iterator
 from datetime import UTC, datetime
+from pathlib import Path
 from typing import Literal, NamedTuple
 
+from consumer.errors import BadInput
 from consumer.feeds.reader import Reader, Reading
-from planner.live import LivePort
-from planner.live.events.shapes import AboutCall, EtaEvent, Event
+from consumer.feeds.records import FileRecord, Limit
+from planner.live import LivePort, Outcome
+from planner.live.events.shapes import AboutCall, CallEvent, CancelledEvent, EtaEvent, Event
+from planner.live.events.visit import Visit
 from planner.model import Problem
 
 _LARGEST_FILE = 1 << 30
+_MEGABYTES = {"edifact": 4, "dcsa": 16, "ais": 16}
+_MOST_RECORDS, _MOST_EVENTS = 100_000, 25_000
+
+
+def limit_for(format: str) -> Limit:
+    """What can be read in a few seconds. A plug-in's speed is not known."""
+    size = _MEGABYTES[format] << 20 if format in _MEGABYTES else _LARGEST_FILE
+    return Limit(size, _MOST_RECORDS, "try a part of it, or add --no-limit")
 
 
 class Finding(NamedTuple):
-    status: Literal["applied", "held", "ignored", "skipped", "rejected"]
+    status: Literal["applied", "held", "ignored", "skipped", "rejected", "warning", "assumed"]
     reason: str = ""
-    event: Event | None = None
+    event: Event | AboutCall | None = None
     """With the id of its call, where that was found."""
 
 
@@ -24,15 +36,30 @@ class DryRun:
         self._reader = Reader(format, [problem.port], _LARGEST_FILE)
         self._live = LivePort(problem)
         self._received_at = received_at
+        self._calls = {call.id for call in problem.calls}
+        self._remarked: set[Finding] = set()
         self._is_native = format == "native"
         first_eta = min((call.eta for call in problem.calls), default=None)
         self._time = received_at or problem.now or first_eta or datetime.now(UTC)
 
-    def read(self, value: bytes) -> Iterator[Finding]:
-        return self._findings(self._reader.read(value, None, self._timestamp))
-
-    def finish(self) -> Iterator[Finding]:
-        return self._findings(self._reader.finish(self._timestamp))
+    def read(
+        self, file: Path, records: list[FileRecord], limit: Limit | None
+    ) -> Iterator[tuple[str, Finding]]:
+        """Each with its place. All is decoded first, so that a refusal comes before any event."""
+        readings, events, others = [], 0, 0
+        for place, value in records:
+            readings.append((place, reading := self._reader.read(value, None, self._timestamp)))
+            events += len(reading.events)
+            others += len(reading.skipped) + len(reading.rejected)
+            if limit and (events > _MOST_EVENTS or others > 2 * _MOST_RECORDS):
+                count = (
+                    f"{_MOST_EVENTS:,} events"
+                    if events > _MOST_EVENTS
+                    else f"{2 * _MOST_RECORDS:,} notes"
+                )
+                raise BadInput(f"{file} gives over {count}; {limit.remedy}")
+        readings.append((f"{file}, at its end", self._reader.finish(self._timestamp)))
+        return ((place, one) for place, reading in readings for one in self._findings(reading))
 
     @property
     def _timestamp(self) -> int:
@@ -51,11 +78,45 @@ class DryRun:
         outcome = self._live.apply(event, timestamp=issued_at, now=now)
         if outcome.status == "rejected":
             yield Finding("rejected", outcome.reason)
-        elif outcome.status == "ignored" and isinstance(event, EtaEvent) and event.is_from_ais:
-            yield Finding("skipped", outcome.reason)
-        elif isinstance(event, AboutCall) and outcome.calls:
-            for call in outcome.calls:
-                named = event.model_copy(update={"call": call})
-                yield Finding(outcome.status, outcome.reason, named)
-        else:
+        elif not isinstance(event, AboutCall):
             yield Finding(outcome.status, outcome.reason, event)
+        else:
+            yield from self._about_calls(event, outcome)
+
+    def _about_calls(self, event: AboutCall, outcome: Outcome) -> Iterator[Finding]:
+        if outcome.status == "ignored" and _is_tentative(event):
+            # A replacement's own visits have been shown, so it is no news that it drops no other.
+            if outcome.calls or not (event.visit and event.visit.listed):
+                yield Finding("skipped", outcome.reason)
+        elif not outcome.calls:
+            yield Finding(outcome.status, outcome.reason, event)
+        else:
+            for call in outcome.calls:
+                yield Finding(outcome.status, outcome.reason, self._with_call(event, call))
+        for call in outcome.calls:
+            yield from self._remarks(call)
+
+    def _with_call(self, event: AboutCall, call: str) -> AboutCall:
+        found = {"call": call}
+        if event.visit and isinstance(event, CallEvent):
+            found |= {"after": after} if (after := self._live.told(call).get("after")) else {}
+        return event.model_copy(update=found)
+
+    def _remarks(self, call: str) -> Iterator[Finding]:
+        remarks = [Finding("warning", f"{call}: {doubt}") for doubt in self._live.doubts(call)]
+        if call not in self._calls:
+            self._calls.add(call)
+            if assumed := self._live.port.feeds.assumed(self._live.told(call)):
+                yield Finding("assumed", f"{call}: {assumed}")
+        for remark in remarks:
+            if remark not in self._remarked:
+                self._remarked.add(remark)
+                yield remark
+
+
+def _is_tentative(event: AboutCall) -> bool:
+    """Whether it is other people's traffic unless it changes a call. Then it is not shown."""
+    visit = event.visit or Visit()
+    if isinstance(event, CancelledEvent):
+        return bool(visit.request) or visit.function in ("move", "replace")
+    return visit.function == "update" or (isinstance(event, EtaEvent) and event.is_from_ais)

@@ -6,6 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from datetime import datetime
+from functools import lru_cache
 from typing import Any, ClassVar, Literal
 
 from planner.model import Port
@@ -52,8 +53,8 @@ Decoded = Mapping[str, Any] | Skipped | Rejected
 class Decoder(ABC):
     """One instance reads one partition of one topic, in order."""
 
-    framing: ClassVar[Literal["lines", "json", "file"]] = "lines"
-    """What counts as one message in a file: a line, a JSON value, or all of it."""
+    framing: ClassVar[Literal["lines", "json", "lines or json", "file"]] = "lines"
+    """What counts as one message in a file: a line, a JSON value, either, or all of it."""
 
     def __init__(self, ports: Iterable[Port]) -> None:
         self._ports: dict[str, list[Port]] = {}
@@ -78,6 +79,7 @@ class Decoder(ABC):
         return listed or [port for port in ports if not port.feeds.terminals]
 
 
+@lru_cache(maxsize=4096)
 def plain(name: str) -> str:
     """A name without its case, spaces and punctuation: `nl rtm` is `NLRTM`."""
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", name)).upper()

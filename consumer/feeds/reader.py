@@ -16,6 +16,9 @@ from planner.model.errors import describe
 
 MOST_BYTES = 1 << 20
 
+MOST_FAULTS, MOST_ITEMS = 10_000, 100_000
+"""In one record: rejections, and all that it gives. Beyond them the rest is not read."""
+
 _LONGEST_REASON = 1000
 _LONGEST_NAME = 128
 _PLAUSIBLE_MS = range(10**11, 7 * 10**12)  # 1973 to 2191; a record may have -1 or 0
@@ -35,6 +38,11 @@ class Reading:
         causes = " | ".join(rejected.reason for rejected in self.rejected[:3])
         more = len(self.rejected) - 3
         return causes + (f" | and {more} more" if more > 0 else "")
+
+    @property
+    def is_full(self) -> bool:
+        items = len(self.events) + len(self.skipped)
+        return len(self.rejected) >= MOST_FAULTS or items >= MOST_ITEMS
 
     def by_port(self) -> dict[str, list[Event]]:
         events: dict[str, list[Event]] = {}
@@ -79,6 +87,8 @@ class Reader:
                 reading.reject(describe(error))
             except Exception as error:  # or one record would fail its partition for ever
                 reading.reject(f"the record could not be opened: {error!r}; report this")
+            if reading.is_full:
+                reading.reject("the rest of the record is not read; send smaller batches")
         return reading
 
     def finish(self, timestamp: int | None = None) -> Reading:
@@ -91,6 +101,8 @@ class Reader:
         self, reading: Reading, contents: Iterable[Content | Skipped | Rejected], time: datetime
     ) -> None:
         for content in contents:
+            if reading.is_full:
+                break
             if isinstance(content, Skipped):
                 reading.skipped.append(content)
             elif isinstance(content, Rejected):
@@ -115,6 +127,8 @@ class Reader:
                     reading.reject(item.reason)
                 else:
                     self._check(reading, dict(item), content, time)
+                if reading.is_full:
+                    break
         except ValueError as error:
             reading.reject(describe(error))
         except Exception as error:  # a fault in a plug-in must not stop the service

@@ -3,107 +3,184 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta
+from datetime import datetime, timedelta
+from itertools import islice
 
 from pyais.exceptions import AISBaseException
-from pyais.messages import AISSentence, TagBlock
+from pyais.messages import AISSentence, MessageType5
 
+from consumer.feeds.ais.report import Eta, Report
+from consumer.feeds.ais.tags import PARTLY_CHECKED, Tags, read_tags, time_in
 from consumer.feeds.decoder import Skipped
+from consumer.feeds.forms import refuse_foreign
 
 MOST_WAITING = 1000
 MOST_APART = timedelta(seconds=10)
 
+_MOST_BETWEEN = 32
+"""Other messages that may begin between two parts that are not tagged alike."""
+_LONGEST_LINE = 4096
+_BITS = range(420, 433)  # 424 by the standard; transponders cut or pad the end
 _LINE = re.compile(
-    rb"(?P<tags>(?:\\[^\\]*\\)*+)(?P<sentence>[!$][A-Z]{2}VD[MO],[^*]*\*[0-9A-Fa-f]{2})(?P<tail>,.*)?"
+    r"(?P<head>[\[0-9][^\\!$]{8,40}(?=[\\!$]))?(?P<tags>(?:\\[^\\]*\\)*+)\s*+"
+    r"(?:(?P<sentence>[!$]..VD[MO],[^*]*\*[0-9A-Fa-f]{2})(?P<tail>[,;\s].*)?"
+    r"|[!$](?!..VD[MO])[-A-Z0-9]+,.*|#.*|)"
 )
-_OTHER_NMEA = re.compile(rb"(?:\\[^\\]*\\)*+(?:[!$](?![A-Z]{2}VD[MO])[A-Z0-9]+,.*)?|#.*")
-_EPOCH = re.compile(r"[0-9]{9,10}(\.[0-9]+)?|[0-9]{13}")
+_AROUND_A_TIME = "[],;| \t"
 
 
-@dataclass(frozen=True)
-class Part:
+@dataclass(frozen=True, slots=True)
+class _Part:
     sentence: AISSentence
-    thread: tuple[object, ...]
-    """What the parts of one message have in common."""
-    heard_at: datetime | None
-    """By the receiving station, if the line says."""
+    tags: Tags
     received_at: datetime
 
+    @property
+    def sequence(self) -> tuple[object, ...]:
+        sentence = self.sentence
+        return sentence.talker_id, sentence.channel, sentence.seq_id, sentence.frag_cnt
 
-def read_part(line: bytes, received_at: datetime) -> Part | Skipped:
-    if not (found := _LINE.fullmatch(line)):
-        if _OTHER_NMEA.fullmatch(line):
-            return Skipped("other_message", "it is not an AIS sentence")
-        raise ValueError(f"{_shown(line)} is not a whole NMEA sentence; send it as !AIVDM,...*hh")
-    try:
-        sentence = AISSentence(found["sentence"])
-    except AISBaseException:
-        raise ValueError(f"{_shown(line)} has malformed fields; check the receiver") from None
-    tags = [TagBlock(raw) for raw in found["tags"].split(b"\\") if raw]
-    for tag in tags:
-        tag.init()
-    if not (sentence.is_valid and all(tag.is_valid for tag in tags)):
-        raise ValueError(f"{_shown(line)} fails its checksum; it was damaged on the way")
-    # In a group, only the first part need name its station.
-    origin = [tag.group.group_id for tag in tags if tag.group] or [
-        tag.source_station for tag in tags if tag.source_station
-    ]
-    thread = (*origin, sentence.talker_id, sentence.channel, sentence.seq_id, sentence.frag_cnt)
-    return Part(sentence, thread, _heard_at(tags, found["tail"] or b""), received_at)
+    @property
+    def thread(self) -> tuple[object, ...]:
+        return self.tags.group, self.tags.station, self.sequence
 
 
-def _heard_at(tags: list[TagBlock], tail: bytes) -> datetime | None:
-    """From a tag block or, as some providers have it, after the checksum."""
-    stated = next((tag.receiver_timestamp for tag in tags if tag.receiver_timestamp), None)
-    if stated and not _EPOCH.fullmatch(stated):
-        raise ValueError(
-            f"the tag c:{stated} is not a time; give seconds or milliseconds since 1970"
-        )
-    text = stated or tail.rpartition(b",")[2].decode("latin-1").strip()
-    if not _EPOCH.fullmatch(text):
-        return None
-    return datetime.fromtimestamp(float(text) / (1000 if float(text) > 1e10 else 1), UTC)
-
-
-def _shown(line: bytes) -> str:
-    return repr(line[:120].decode(errors="replace"))
-
-
-class Joiner:
-    """Holds the first parts of messages until the rest come, within a bound."""
+class Receiver:
+    """Reads lines in order, and holds the first parts of messages until the rest come."""
 
     def __init__(self) -> None:
-        self._waiting: dict[tuple[object, ...], list[Part]] = {}
+        self._waiting: dict[tuple[object, ...], list[_Part]] = {}
+        self._opening = Tags()
+        """Of the last line with no AIS sentence: it may open a group, and give its time."""
+        self._is_partly_checked = False
 
-    def add(self, part: Part) -> Iterator[list[Part] | Skipped]:
-        """Gives a message's parts once they are all there, and a skip for any given up."""
-        parts = self._waiting.pop(part.thread, [])
-        if parts and not _follows(parts, part):
-            yield _unfinished(parts)
-            parts = []
-        parts.append(part)
-        if len(parts) != part.sentence.frag_num:
-            yield Skipped("fragment", "it is a later part of a message whose start did not come")
-        elif len(parts) == part.sentence.frag_cnt:
-            yield parts
-        else:
-            self._waiting[part.thread] = parts
-            if len(self._waiting) > MOST_WAITING:
-                yield _unfinished(self._waiting.pop(next(iter(self._waiting))))
+    def hear(self, line: bytes, received_at: datetime) -> Iterator[Report | Skipped]:
+        found = len(line) <= _LONGEST_LINE and _LINE.fullmatch(line.decode("latin-1"))
+        if not found:
+            refuse_foreign(line, "ais")
+            raise ValueError(
+                f"{_shown(line)} is not a whole NMEA sentence; send it as !AIVDM,...*hh"
+            )
+        tags = read_tags(found["tags"])
+        if not found["sentence"]:
+            self._opening = tags
+            yield Skipped("other_message", "it is not an AIS sentence")
+            return
+        sentence = _sentence(found["sentence"].encode("latin-1"))
+        yield from self._news(tags.faults)
+        if tags.group and tags.group == self._opening.group:
+            tags.heard_at = tags.heard_at or self._opening.heard_at
+        tags.heard_at = tags.heard_at or _logged_at(found["head"], found["tail"])
+        yield from self._add(_Part(sentence, tags, received_at))
 
     def give_up(self) -> Iterator[Skipped]:
         waiting, self._waiting = self._waiting, {}
         return map(_unfinished, waiting.values())
 
+    def _news(self, faults: list[Skipped]) -> Iterator[Skipped]:
+        """A station's habit is told once, and damage each time."""
+        for fault in faults:
+            if fault is not PARTLY_CHECKED or not self._is_partly_checked:
+                yield fault
+            self._is_partly_checked |= fault is PARTLY_CHECKED
 
-def _follows(parts: list[Part], part: Part) -> bool:
+    def _add(self, part: _Part) -> Iterator[Report | Skipped]:
+        parts = [part]
+        if part.sentence.frag_num > 1:
+            if not (earlier := self._start_of(part)):
+                yield Skipped(
+                    "fragment", "it is a later part of a message whose start did not come"
+                )
+                return
+            parts = [*self._waiting.pop(earlier[0].thread), part]
+        if len(parts) == part.sentence.frag_cnt:
+            yield _report(parts)
+            return
+        if overtaken := self._waiting.pop(parts[0].thread, None):
+            yield _unfinished(overtaken)
+        self._waiting[parts[0].thread] = parts
+        if len(self._waiting) > MOST_WAITING:
+            yield _unfinished(self._waiting.pop(next(iter(self._waiting))))
+
+    def _start_of(self, part: _Part) -> list[_Part] | None:
+        """Any tag may be on one part only. The likeliest start wins, and then the latest."""
+        if (parts := self._waiting.get(part.thread)) and _follows(parts, part):
+            return parts
+        recent = islice(reversed(self._waiting.values()), _MOST_BETWEEN)
+        starts = [parts for parts in recent if _follows(parts, part)]
+        return max(starts, key=lambda parts: _likeness(parts[0], part), default=None)
+
+
+def _sentence(raw: bytes) -> AISSentence:
+    try:
+        sentence = AISSentence(raw)
+    except AISBaseException:
+        raise ValueError(f"{_shown(raw)} has malformed fields; check the receiver") from None
+    if not sentence.is_valid:
+        raise ValueError(f"{_shown(raw)} fails its checksum; it was damaged on the way")
+    return sentence
+
+
+def _logged_at(head: str | None, tail: str | None) -> datetime | None:
+    """Some providers put the time before the sentence, or last after its checksum."""
+    for text in filter(None, (head, tail and tail.rpartition(",")[2])):
+        if time := time_in(text.strip(_AROUND_A_TIME)):
+            return time
+    return None
+
+
+def _follows(parts: list[_Part], part: _Part) -> bool:
     first = parts[0]
-    if first.heard_at and part.heard_at:
-        apart = part.heard_at - first.heard_at
+    ours, theirs = first.tags, part.tags
+    if ours.station and theirs.station and ours.station != theirs.station:
+        return False
+    if ours.group and theirs.group:
+        # Satellite feeds do not always give a group's parts one sequence number.
+        is_one = ours.group == theirs.group and first.sentence.frag_cnt == part.sentence.frag_cnt
+    else:
+        is_one = first.sequence == part.sequence
+    if ours.heard_at and theirs.heard_at:
+        apart = theirs.heard_at - ours.heard_at
     else:
         apart = part.received_at - first.received_at
-    return part.sentence.frag_num == len(parts) + 1 and abs(apart) <= MOST_APART
+    return is_one and part.sentence.frag_num == len(parts) + 1 and abs(apart) <= MOST_APART
 
 
-def _unfinished(parts: list[Part]) -> Skipped:
+def _likeness(first: _Part, part: _Part) -> tuple[bool, ...]:
+    return (
+        first.tags.group == part.tags.group,
+        first.sequence == part.sequence,
+        first.tags.station == part.tags.station,
+    )
+
+
+def _report(parts: list[_Part]) -> Report | Skipped:
+    if (kind := parts[0].sentence.ais_id) != 5:
+        return Skipped("other_message", f"AIS message {kind} has no ETA")
+    sentence = AISSentence.assemble_from_iterable([part.sentence for part in parts])
+    bits = 6 * len(sentence.payload) - parts[-1].sentence.fill_bits
+    if bits not in _BITS:
+        raise ValueError(
+            f"an AIS message 5 has {bits} bits and not 424, so a part is lost or belongs to "
+            "another message; have the receiver add tag blocks with groups"
+        )
+    said = sentence.decode()
+    assert isinstance(said, MessageType5)
+    heard = (part.tags.heard_at for part in parts if part.tags.heard_at)
+    return Report(
+        mmsi=said.mmsi,
+        imo=said.imo,
+        call_sign=said.callsign or "",
+        name=said.shipname or "",
+        destination=said.destination or "",
+        eta=Eta(said.month, said.day, said.hour, said.minute),
+        heard_at=next(heard, parts[0].received_at),
+    )
+
+
+def _unfinished(parts: list[_Part]) -> Skipped:
     return Skipped("fragment", f"the rest of {_shown(parts[0].sentence.raw)} did not come")
+
+
+def _shown(line: bytes) -> str:
+    return repr(line[:120].decode(errors="replace"))

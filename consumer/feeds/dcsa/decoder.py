@@ -1,73 +1,106 @@
-"""DCSA Port Call 2.0 events and JIT 1.2 timestamps."""
+"""DCSA Port Call, JIT, Track & Trace and Operational Vessel Schedules, mixed freely."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from datetime import datetime, timedelta
 from typing import Any
 
-from pydantic import TypeAdapter
-
 from consumer.feeds import jsontext
-from consumer.feeds.dcsa.shapes import JitTimestamp, Stamp, read_stamp
+from consumer.feeds.dcsa.moves import moves_in
+from consumer.feeds.dcsa.news import call_of, event_of, one_of, time_of
+from consumer.feeds.dcsa.schedules import is_schedule, read_schedule
+from consumer.feeds.dcsa.shapes import BERTH, MOVES, PILOT_STATION, Stamp, Tracked, read_stamp
 from consumer.feeds.decoder import Decoded, Decoder, Message, Rejected, Skipped
+from consumer.feeds.forms import refuse_foreign
 from consumer.feeds.particulars import (
+    Place,
     elsewhere,
-    metres,
+    given,
     only_port,
-    quay_named,
-    ship_number,
+    passed_over,
+    pilot_transit,
+    place_named,
     unknown_berth,
 )
-from planner.model import Port, local_to
+from planner.model import Port
 from planner.model.errors import describe
 from planner.model.strict_json import refuse_repeats
-from planner.model.values import Instant
 
-_BERTH, _PILOT_STATION, _MOVES = "BERTH", "PILOT_BOARDING_PLACE", "MOVES"
-_INSTANT: TypeAdapter[datetime] = TypeAdapter(Instant)
+_ANY_ZONE = timedelta(days=1)
 
 
 class Dcsa(Decoder):
     framing = "json"
 
     def decode(self, message: Message) -> Iterator[Decoded]:
+        events = []
+        for decoded in self._batch(message):
+            if isinstance(decoded, Mapping):
+                events.append(decoded)
+            else:
+                yield decoded
+        # `GET /events` gives the newest first, but each must meet the calls as they then were.
+        yield from sorted(events, key=lambda event: event.get("issued_at", message.received_at))
+
+    def _batch(self, message: Message) -> Iterator[Decoded]:
+        refuse_foreign(message.value, "dcsa")
         body = jsontext.load(message.value)
         refuse_repeats(body)
         batch = body["events"] if isinstance(body, dict) and "events" in body else body
         if batch == []:
             yield Skipped("empty", "it holds no events")
         for index, item in enumerate(batch if isinstance(batch, list) else [batch]):
-            place = f"events[{index}]: " if isinstance(batch, list) else ""
+            place = f"[{index}]" if isinstance(batch, list) else ""
             try:
-                # Listed first, so that a fault late in an event leaves nothing of it behind.
-                decoded = list(self._decode(read_stamp(item)))
+                if is_schedule(item):
+                    yield from read_schedule(self, item, place and f"{place}.")
+                else:
+                    # Listed first, so that a fault late in an event leaves nothing of it behind.
+                    yield from list(self._decode(read_stamp(item), message.received_at))
             except ValueError as error:
-                decoded = [Rejected(place + describe(error))]
-            yield from decoded
+                yield Rejected((place and f"events{place}: ") + describe(error))
 
-    def _decode(self, stamp: Stamp) -> Iterator[Decoded]:
+    def _decode(self, stamp: Stamp, received_at: datetime) -> Iterator[Decoded]:
+        if skipped := _of_no_ship(stamp):
+            yield skipped
+            return
         name = stamp.need("port")
-        if stamp.port_omitted and (ports := self.ports_named(name)):
-            yield from (_event("cancelled", stamp, port) for port in ports)
-        elif not (ports := self.ports_named(name, stamp.terminal)):
-            yield elsewhere(name, stamp.terminal)
-        elif stamp.terminal_omitted or _is_jit_omit(stamp):
-            yield _event("cancelled", stamp, only_port(ports))
+        harbour = self.ports_named(name)
+        ours = harbour if stamp.port_omitted else self.ports_named(name, stamp.terminal)
+        is_omitted = stamp.port_omitted or stamp.terminal_omitted or stamp.happening == "OMIT"
+        others = [port for port in harbour if port not in ours]
+        if moved := others if not is_omitted and _is_berth_arrival(stamp) else []:
+            for port in moved:
+                visit = {"function": "move", "near": time_of(stamp, "time", port)}
+                yield event_of("cancelled", stamp, port, visit)
+        if not ours:
+            yield from [] if moved else [elsewhere(name, stamp.terminal)]
+        elif is_omitted:
+            ports = ours if stamp.port_omitted else [only_port(ours)]
+            yield from (_omission(stamp, port, received_at) for port in ports)
         elif skipped := _of_no_use(stamp):
             yield skipped
+        elif stamp.subject == PILOT_STATION:
+            yield from (_at_the_pilot(stamp, port) for port in ours)
         else:
-            yield from _news(stamp, only_port(ports))
+            yield from _news(stamp, only_port(ours), received_at)
 
 
-def _is_jit_omit(stamp: Stamp) -> bool:
-    return (stamp.classifier, stamp.happening) == ("ACT", "OMIT")
+def _of_no_ship(stamp: Stamp) -> Skipped | None:
+    if stamp.retracted:
+        raise ValueError(
+            "it retracts a Track & Trace event, which is not read; send the right time as a new one"
+        )
+    if stamp.topic in ("SHIPMENT", "EQUIPMENT", "IOT", "REEFER"):
+        return Skipped("other_message", f"it is a Track & Trace {stamp.topic} event, not a ship's")
+    if stamp.mode in ("RAIL", "TRUCK", "BARGE"):
+        return Skipped("other_message", f"it is about transport by {stamp.mode}, not a ship")
+    return None
 
 
-def _service(stamp: Stamp) -> str:
-    """JIT 1.2 has no code for a berth or a pilot station: it names the facility and no service."""
-    if stamp.service or not isinstance(stamp, JitTimestamp):
-        return stamp.need("service")
-    facility = stamp.facility or "no facility"
-    return {"BRTH": _BERTH, "PBPL": _PILOT_STATION}.get(facility, facility)
+def _is_berth_arrival(stamp: Stamp) -> bool:
+    is_news = stamp.time and stamp.classifier != "REQ" and not (stamp.cancelled or stamp.declined)
+    is_arrival = stamp.happening == "ARRI" and stamp.phase != "SHIF"
+    return bool(is_news and is_arrival and stamp.subject == BERTH)
 
 
 def _of_no_use(stamp: Stamp) -> Skipped | None:
@@ -75,45 +108,67 @@ def _of_no_use(stamp: Stamp) -> Skipped | None:
         return Skipped("echo", "it is a requested time, which is an answer and not news of a ship")
     if stamp.declined:
         return Skipped("echo", "it declines a service, which is an answer and not news of a ship")
-    service = _service(stamp)
-    if service not in (_BERTH, _PILOT_STATION, _MOVES):
-        return Skipped("other_message", f"it is about {service}, not a berth")
-    if service == _PILOT_STATION and (stamp.happening == "DEPA" or stamp.phase == "OUTB"):
+    subject = stamp.subject
+    if subject not in (BERTH, PILOT_STATION, MOVES):
+        return Skipped("other_message", f"it is about {subject}, not a berth")
+    if subject == PILOT_STATION and (stamp.happening == "DEPA" or stamp.phase == "OUTB"):
         return Skipped("other_message", "it is about leaving the pilot station or the port")
-    if stamp.cancelled and (service != _BERTH or stamp.happening == "DEPA"):
+    if stamp.cancelled and (subject != BERTH or stamp.happening == "DEPA"):
         return Skipped("other_message", "it cancels a service other than the arrival at a berth")
     return None
 
 
-def _news(stamp: Stamp, port: Port) -> Iterator[Decoded]:
-    service = _service(stamp)
+def _omission(stamp: Stamp, port: Port, received_at: datetime, **visit: Any) -> Decoded:
+    """Its time may be when it was decided. One that is still to come can only be the call's."""
+    if stamp.happening == "OMIT":
+        one_of(stamp, "classifier", "ACT")
+    if stamp.time:
+        time = time_of(stamp, "time", port)
+        issued_at = time_of(stamp, "issued_at", port) if stamp.issued_at else received_at
+        if stamp.classifier != "ACT" or time > issued_at + _ANY_ZONE:
+            visit["near"] = time
+    return event_of("cancelled", stamp, port, visit)
+
+
+def _at_the_pilot(stamp: Stamp, port: Port) -> Decoded:
+    one_of(stamp, "classifier", "EST", "PLN", "ACT")
+    one_of(stamp, "happening", "ARRI")
+    # Every terminal's ships pass the station.
+    visit = {"function": "update"} if port.feeds.terminals and not stamp.terminal else {}
+    return call_of(stamp, port, visit, eta=time_of(stamp, "time", port) + pilot_transit(port))
+
+
+def _news(stamp: Stamp, port: Port, received_at: datetime) -> Iterator[Decoded]:
     if stamp.cancelled:
-        yield _event("cancelled", stamp, port)
-    elif service == _MOVES:
-        yield _call(stamp, port, moves=_moves(stamp))
+        yield _omission(stamp, port, received_at, request=stamp.service_id)
+    elif stamp.subject == MOVES:
+        yield call_of(stamp, port, {}, moves=moves_in(stamp.forecasts))
     else:
-        classifier = _one_of(stamp, "classifier", "EST", "PLN", "ACT")
-        arrives = _one_of(stamp, "happening", "ARRI", "DEPA") == "ARRI"
-        time = _time(stamp, "time", port)
-        if service == _PILOT_STATION:
-            yield _call(stamp, port, eta=time + _transit(port))
-        elif arrives:
-            yield from _arrival(stamp, port, time, actual=classifier == "ACT")
+        classifier = one_of(stamp, "classifier", "EST", "PLN", "ACT")
+        arrives = one_of(stamp, "happening", "ARRI", "DEPA") == "ARRI"
+        time = time_of(stamp, "time", port)
+        is_dated = classifier == "ACT" and isinstance(stamp, Tracked) and stamp.issued_at
+        if is_dated and time_of(stamp, "issued_at", port) + _ANY_ZONE < time <= received_at:
+            # A publisher may turn its estimate into the actual time, and keep the event's date.
+            what = f"{stamp.place('issued_at')} {stamp.issued_at}"
+            yield passed_over(what, "it is before the actual time that it reports")
+            stamp = stamp.model_copy(update={"issued_at": None})
+        if arrives:
+            yield from _arrival(stamp, port, time)
         elif classifier == "ACT":
-            yield _event("departed", stamp, port, at=time)
+            yield event_of("departed", stamp, port, {}, at=time)
         else:
-            yield _call(stamp, port, etd=time)
+            yield call_of(stamp, port, {}, etd=time)
 
 
-def _arrival(stamp: Stamp, port: Port, time: datetime, *, actual: bool) -> Iterator[Decoded]:
+def _arrival(stamp: Stamp, port: Port, time: datetime) -> Iterator[Decoded]:
     # A planned time repeats the berth that we asked for; that must not become the ship's wish.
-    berth = None if stamp.classifier == "PLN" else stamp.berth
-    quay = quay_named(port, berth) if berth else None
-    if berth and not quay:
-        yield unknown_berth(port, berth)
-    if actual:
-        yield _event("berthed", stamp, port, at=time, quay=quay)
+    place = place_named(port, stamp.berth) if stamp.berth and stamp.classifier != "PLN" else Place()
+    yield from unknown_berth(port, place)
+    if stamp.classifier == "ACT":
+        yield event_of("berthed", stamp, port, {}, at=time, **place.in_report(port))
         return
+    visit = {"request": stamp.service_id, "function": "shift" if stamp.phase == "SHIF" else None}
     reply = {
         "event": stamp.id,
         "classifier": stamp.classifier,
@@ -122,82 +177,5 @@ def _arrival(stamp: Stamp, port: Port, time: datetime, *, actual: bool) -> Itera
         "terminal": stamp.terminal,
         "terminal_list": stamp.terminal_list,
     }
-    yield _call(stamp, port, eta=time, quay=quay, reply=_given(reply))
-
-
-def _call(stamp: Stamp, port: Port, **fields: Any) -> dict[str, Any]:
-    draft = max(stamp.draft or 0, stamp.aft_draft or 0, stamp.forward_draft or 0)
-    return _event(
-        "call",
-        stamp,
-        port,
-        name=stamp.name,
-        length_m=metres(stamp.length, stamp.length_unit, stamp.place("length_unit")),
-        draft_m=metres(draft, stamp.draft_unit, stamp.place("draft_unit")),
-        **fields,
-    )
-
-
-def _event(kind: str, stamp: Stamp, port: Port, **fields: Any) -> dict[str, Any]:
-    references = {"visit": stamp.visit, "port_call": stamp.port_call}
-    if not stamp.port_omitted:
-        references |= {"terminal_call": stamp.terminal_call, "carrier_call": stamp.carrier_call}
-    about = {
-        "references": _given(references) or None,
-        "imo": ship_number(stamp.imo),
-        "mmsi": ship_number(stamp.mmsi),
-        "call_sign": stamp.call_sign,
-    }
-    if not any(about.values()):
-        raise ValueError(
-            f"it names no call and no ship; add {stamp.place('visit')} or {stamp.place('imo')}"
-        )
-    said = {
-        "id": stamp.id,
-        "issued_at": _time(stamp, "issued_at", port) if stamp.issued_at else None,
-        "source": stamp.sender,
-    }
-    return _given({"type": kind, "port": port.id, **said, **about, **fields})
-
-
-def _given(fields: dict[str, Any]) -> dict[str, Any]:
-    return {name: value for name, value in fields.items() if value not in (None, "")}
-
-
-def _one_of(stamp: Stamp, field: str, *codes: str) -> str:
-    code = stamp.need(field)
-    if code not in codes:
-        raise ValueError(
-            f"{stamp.place(field)} {code!r} has no meaning for {_service(stamp)}; "
-            f"use {' or '.join(codes)}"
-        )
-    return code
-
-
-def _time(stamp: Stamp, field: str, port: Port) -> datetime:
-    text = stamp.need(field)
-    try:
-        with local_to(port.zone):
-            time = _INSTANT.validate_python(text.upper())
-    except ValueError as error:
-        raise ValueError(f"{stamp.place(field)}: {describe(error)}") from None
-    if len(text) <= len("2027-03-01"):
-        raise ValueError(f"{stamp.place(field)}: {text!r} has no time of day; add it")
-    return time
-
-
-def _transit(port: Port) -> timedelta:
-    if port.feeds.pilot_transit_min is None:
-        raise ValueError(
-            f"it is a time at the pilot station, and {port.id} does not say how far the berth is "
-            "from there; set port.feeds.pilot_transit_min"
-        )
-    return timedelta(minutes=port.feeds.pilot_transit_min)
-
-
-def _moves(stamp: Stamp) -> int:
-    """Each carrier on board has its own forecast."""
-    counts = {"load_units", "discharge_units", "restow_units"}
-    if not any(forecast.model_fields_set & counts for forecast in stamp.forecasts):
-        raise ValueError("movesForecasts counts nothing; add loadUnits or dischargeUnits")
-    return sum(forecast.boxes for forecast in stamp.forecasts)
+    answered = {} if isinstance(stamp, Tracked) else {"reply": given(reply)}
+    yield call_of(stamp, port, visit | place.in_visit, eta=time, **place.in_call, **answered)

@@ -1,69 +1,30 @@
-"""DCSA Port Call 2.0 events and JIT 1.2 timestamps, each flattened into the same shape.
+"""DCSA's events and timestamps, each flattened into the same shape.
 
-The official schemas require nothing and list no codes, so the decoder makes its own checks.
+The official schemas require little and list no codes, so the decoder makes its own checks.
 """
 
 from typing import Annotated, Any
 
-from pydantic import AliasChoices, AliasGenerator, AliasPath, BaseModel, ConfigDict, Field
-from pydantic.alias_generators import to_camel
+from pydantic import AliasChoices, BaseModel, ConfigDict
 from pydantic.types import StringConstraints
 
-from planner.model.strict_json import refuse_repeats
+from consumer.feeds.dcsa.moves import Forecast
+from consumer.feeds.forms import refuse_foreign
+from consumer.feeds.paths import found_at, stated
 from planner.model.values import Amount
 
+BERTH, PILOT_STATION, ANCHORAGE, MOVES = "BERTH", "PILOT_BOARDING_PLACE", "ANCHORAGE", "MOVES"
+
 Code = Annotated[str, StringConstraints(to_upper=True)]
-Count = Annotated[int, Field(ge=0, strict=True)]
+
+_FACILITIES = {"BRTH": BERTH, "PBPL": PILOT_STATION, "ANCH": ANCHORAGE}
+_JIT_2_BETA = {"portCallID", "terminalCallID", "portCallServiceID"}
 
 
-class _Shape(BaseModel):
-    model_config = ConfigDict(
-        alias_generator=to_camel,
-        allow_inf_nan=False,
-        coerce_numbers_to_str=True,
-        str_strip_whitespace=True,
-    )
-
-
-class _BySize(_Shape):
-    total_units: Count = 0
-    size20_units: Count = 0
-    size40_units: Count = 0
-    size45_units: Count = 0
-
-    @property
-    def boxes(self) -> int:
-        """A total and its breakdown count the same boxes."""
-        return self.total_units or self.size20_units + self.size40_units + self.size45_units
-
-
-class _ByType(_Shape):
-    total_units: _BySize = _BySize()
-    laden_units: _BySize = _BySize()
-    empty_units: _BySize = _BySize()
-    plugged_reefer_units: _BySize = _BySize()
-    out_of_gauge_units: _BySize = _BySize()
-
-    @property
-    def boxes(self) -> int:
-        types = self.laden_units, self.empty_units, self.plugged_reefer_units
-        return self.total_units.boxes or sum(
-            count.boxes for count in (*types, self.out_of_gauge_units)
-        )
-
-
-class _Forecast(_Shape):
-    load_units: _ByType = _ByType()
-    discharge_units: _ByType = _ByType()
-    restow_units: _BySize = _BySize()
-
-    @property
-    def boxes(self) -> int:
-        return self.load_units.boxes + self.discharge_units.boxes + self.restow_units.boxes
-
-
-class Stamp(_Shape):
+class Stamp(BaseModel):
     """What one event or timestamp says."""
+
+    model_config = ConfigDict(allow_inf_nan=False, str_strip_whitespace=True)
 
     id: str | None = None
     issued_at: str | None = None
@@ -76,6 +37,14 @@ class Stamp(_Shape):
     port_call: str | None = None
     terminal_call: str | None = None
     carrier_call: str | None = None
+    transport_call: str | None = None
+    liner_service: str | None = None
+    voyage: str | None = None
+    import_voyage: str | None = None
+    export_voyage: str | None = None
+    sequence: int | None = None
+    topic: Code | None = None
+    mode: Code | None = None
     service_id: str | None = None
     service: Code | None = None
     facility: Code | None = None
@@ -87,17 +56,19 @@ class Stamp(_Shape):
     terminal_omitted: bool = False
     cancelled: bool = False
     declined: bool = False
+    retracted: bool = False
     imo: str | None = None
     mmsi: str | None = None
     call_sign: str | None = None
     name: str | None = None
+    ship_type: Code | None = None
     length: Amount | None = None
     length_unit: str | None = None
     draft: Amount | None = None
     aft_draft: Amount | None = None
     forward_draft: Amount | None = None
     draft_unit: str | None = None
-    forecasts: tuple[_Forecast, ...] = ()
+    forecasts: tuple[Forecast, ...] = ()
 
     @classmethod
     def place(cls, field: str) -> str:
@@ -112,19 +83,25 @@ class Stamp(_Shape):
             raise ValueError(f"{self.place(field)} is missing; add it")
         return value
 
+    @property
+    def subject(self) -> str:
+        """JIT 1.2 has no code for a berth or a pilot station: it names only a facility."""
+        self.need("happening")
+        facility = self.facility or "no facility"
+        return self.service or _FACILITIES.get(facility, facility)
 
-def _found_at(**places: str) -> ConfigDict:
-    """Each field is read from the first of its dotted paths that is present."""
 
-    def alias(field: str) -> AliasChoices:
-        paths = places.get(field, f"({field})").split()
-        return AliasChoices(*(AliasPath(*path.split(".")) for path in paths))
+def _voyage(start: str) -> str:
+    path = f"{start}VoyageNumberOrReference"
+    return f"{path}.carrierVoyageNumber {path}.universalVoyageReference"
 
-    return ConfigDict(alias_generator=AliasGenerator(validation_alias=alias))
+
+def _either(parents: str, fields: str) -> str:
+    return " ".join(f"{parent}.{field}" for parent in parents.split() for field in fields.split())
 
 
 class PortCallEvent(Stamp):
-    model_config = _found_at(
+    model_config = found_at(
         id="eventID",
         issued_at="eventUpdatedDateTime",
         port="portCall.UNLocationCode portCallService.serviceLocation.UNLocationCode",
@@ -135,6 +112,10 @@ class PortCallEvent(Stamp):
         port_call="portCall.portCallID",
         terminal_call="terminalCall.terminalCallID",
         carrier_call="terminalCall.terminalCallReference",
+        liner_service="terminalCall.serviceCodeOrReference.carrierServiceCode",
+        import_voyage=_voyage("terminalCall.import"),
+        export_voyage=_voyage("terminalCall.export"),
+        sequence="terminalCall.sequenceNumber",
         service_id="portCallService.portCallServiceID",
         service="portCallService.portCallServiceTypeCode",
         facility="portCallService.facilityTypeCode",
@@ -150,6 +131,7 @@ class PortCallEvent(Stamp):
         mmsi="vessel.vesselMMSINumber",
         call_sign="vessel.vesselCallSign",
         name="vessel.vesselName",
+        ship_type="vessel.vesselTypeCode",
         length="vessel.lengthOverall",
         length_unit="vessel.vesselSizeUnit",
         draft="vessel.draft",
@@ -159,9 +141,13 @@ class PortCallEvent(Stamp):
         forecasts="movesForecasts",
     )
 
+    @property
+    def subject(self) -> str:
+        return self.need("service")
+
 
 class JitTimestamp(Stamp):
-    model_config = _found_at(
+    model_config = found_at(
         id="timestampID",
         issued_at="eventCreatedDateTime",
         sender="publisher.partyName",
@@ -171,6 +157,11 @@ class JitTimestamp(Stamp):
         berth="eventLocation.locationName",
         visit="portVisitReference",
         carrier_call="carrierTransportCallReference",
+        liner_service="carrierServiceCode",
+        voyage="carrierVoyageNumber",
+        import_voyage="carrierImportVoyageNumber importVoyageNumber",
+        export_voyage="carrierExportVoyageNumber exportVoyageNumber",
+        sequence="transportCallSequenceNumber",
         service="portCallServiceTypeCode",
         facility="facilityTypeCode",
         phase="portCallPhaseTypeCode",
@@ -180,6 +171,7 @@ class JitTimestamp(Stamp):
         imo="vesselIMONumber vessel.vesselIMONumber",
         call_sign="vessel.callSign",
         name="vessel.name",
+        ship_type="vessel.type",
         length="vessel.lengthOverall",
         length_unit="vessel.dimensionUnit",
         draft="vessel.draft",
@@ -187,25 +179,108 @@ class JitTimestamp(Stamp):
     )
 
 
-_JIT_KEYS = {"eventClassifierCode", "operationsEventTypeCode", "eventDateTime"}
-_PORT_CALL_KEYS = {"portCall", "terminalCall", "portCallService"}
+_LOCATIONS = "transportCall eventLocation transportCall.location"
+_VESSEL = "transportCall.vessel"
+_IN_TRANSPORT_CALL = {
+    "id": "eventID",
+    "issued_at": "eventCreatedDateTime",
+    "topic": "eventType",
+    "port": _either(_LOCATIONS, "UNLocationCode"),
+    "terminal": _either(_LOCATIONS, "facilityCode facilitySMDGCode"),
+    "terminal_list": _either(_LOCATIONS, "facilityCodeListProvider"),
+    "visit": "transportCall.portVisitReference",
+    "carrier_call": "transportCall.transportCallReference",
+    "transport_call": "transportCall.transportCallID",
+    "liner_service": "transportCall.carrierServiceCode",
+    "voyage": "transportCall.carrierVoyageNumber",
+    "import_voyage": _either("transportCall", "carrierImportVoyageNumber importVoyageNumber"),
+    "export_voyage": _either("transportCall", "carrierExportVoyageNumber exportVoyageNumber"),
+    "sequence": "transportCall.transportCallSequenceNumber",
+    "mode": "transportCall.modeOfTransport",
+    "facility": "facilityTypeCode transportCall.facilityTypeCode",
+    "classifier": "eventClassifierCode",
+    "time": "eventDateTime",
+    "imo": f"{_VESSEL}.vesselIMONumber",
+    "call_sign": _either(_VESSEL, "vesselCallSignNumber vesselCallSign callSign"),
+    "name": _either(_VESSEL, "vesselName name"),
+    "ship_type": f"{_VESSEL}.type",
+    "length": _either(_VESSEL, "lengthOverall length"),
+    "length_unit": f"{_VESSEL}.dimensionUnit",
+}
 
 
-def read_stamp(item: Any) -> Stamp:
-    if isinstance(item, dict):
-        if item.keys() & _JIT_KEYS:
-            return JitTimestamp.model_validate(_stated(item))
-        if item.keys() & _PORT_CALL_KEYS:
-            return PortCallEvent.model_validate(_stated(item))
-    raise ValueError(
-        "it is neither a Port Call 2.0 event (with portCall) nor a JIT 1.2 timestamp "
-        "(with eventDateTime); check the feed's format"
+class JitEvent(Stamp):
+    """A timestamp as `GET /events` returns it."""
+
+    model_config = found_at(
+        **_IN_TRANSPORT_CALL,
+        sender="publisher.partyName",
+        berth="eventLocation.locationName",
+        service="portCallServiceTypeCode",
+        phase="portCallPhaseTypeCode",
+        happening="operationsEventTypeCode",
+        draft=f"vesselDraft {_VESSEL}.draft",
+        draft_unit=f"vesselDraftUnit {_VESSEL}.dimensionUnit",
     )
 
 
-def _stated(value: Any) -> Any:
-    """Senders write null or "" for a field that they mean to leave out."""
-    if isinstance(value, dict):
-        refuse_repeats(value)
-        return {key: _stated(item) for key, item in value.items() if item not in (None, "")}
-    return [_stated(item) for item in value] if isinstance(value, list) else value
+class Tracked(Stamp):
+    """What carriers publish for their customers: it awaits no answer, and names no berth."""
+
+    @property
+    def subject(self) -> str:
+        return _FACILITIES.get(self.facility or "", BERTH)
+
+
+class TrackEvent2(Tracked):
+    model_config = found_at(**_IN_TRANSPORT_CALL, happening="transportEventTypeCode")
+
+
+_CALL = "transportDetails.transportCall"
+
+
+class TrackEvent3(Tracked):
+    model_config = found_at(
+        id="eventID",
+        issued_at="eventUpdatedDateTime",
+        sender=_either("eventRouting.originatingParty", "partyCode partyName"),
+        topic="eventClassification.eventTypeCode",
+        port="eventLocation.UNLocationCode",
+        terminal="eventLocation.facility.facilityCode",
+        visit=f"{_CALL}.portVisitReference",
+        carrier_call=f"{_CALL}.transportCallReference",
+        liner_service=f"{_CALL}.serviceCodeOrReference.carrierServiceCode",
+        import_voyage=_voyage(f"{_CALL}.import"),
+        export_voyage=_voyage(f"{_CALL}.export"),
+        sequence=f"{_CALL}.transportCallSequenceNumber",
+        mode=f"{_CALL}.modeOfTransport",
+        facility="eventLocation.facilityTypeCode",
+        happening="eventClassification.transportEventTypeCode",
+        classifier="eventClassification.eventClassifierCode",
+        time="eventDateTime",
+        retracted="isRetracted",
+        imo=f"{_CALL}.vesselTransport.vesselIMONumber",
+        call_sign=f"{_CALL}.vesselTransport.vesselCallSign",
+        name=f"{_CALL}.vesselTransport.vesselName",
+    )
+
+
+def read_stamp(item: Any) -> Stamp:
+    keys = set(item) if isinstance(item, dict) else set()
+    shape: type[Stamp]
+    if keys & {"eventClassification", "isRetracted"}:
+        shape = TrackEvent3
+    elif "operationsEventTypeCode" in keys:
+        shape = JitEvent if "transportCall" in keys else JitTimestamp
+    elif keys & {"transportCall", "shipmentEventTypeCode", "equipmentEventTypeCode"}:
+        shape = TrackEvent2
+    elif keys & {"portCall", "terminalCall", "portCallService"} and not keys & _JIT_2_BETA:
+        shape = PortCallEvent
+    else:
+        refuse_foreign(item, "dcsa")
+        raise ValueError(
+            "it is neither a Port Call 2.0 event (with portCall), a JIT 1.2 timestamp (with "
+            "operationsEventTypeCode), a Track & Trace event (with transportCall or "
+            "eventClassification) nor a schedule (with vesselSchedules); check the feed's format"
+        )
+    return shape.model_validate(stated(item))

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta, timezone
 
@@ -11,22 +12,43 @@ from pydifact.parser import Parser
 from pydifact.tokenizer import Tokenizer
 
 from consumer.feeds.decoder import Rejected
+from consumer.feeds.forms import refuse_foreign
 
-_CHARACTER_SETS = {b"D": "iso8859-2", b"E": "iso8859-5", b"F": "iso8859-7", b"K": "iso8859-9"}
+_CHARACTER_SETS = {
+    **dict.fromkeys(("", "UNOA", "UNOB", "UNOC"), "latin-1"),
+    "UNOD": "iso8859-2",
+    "UNOE": "iso8859-5",
+    "UNOF": "iso8859-7",
+    "UNOG": "iso8859-3",
+    "UNOH": "iso8859-4",
+    "UNOI": "iso8859-6",
+    "UNOJ": "iso8859-8",
+    "UNOK": "iso8859-9",
+    "UNOL": "iso8859-15",
+    **dict.fromkeys(("UNOW", "UNOY"), "utf-8"),
+}
 _USUAL_SEPARATORS = "UNA:+.? '"
+_LEVEL_B_SEPARATORS = "UNA\x1f\x1d.  \x1c"
+_MOST_INTERCHANGES = 50_000
 _BETWEEN_MESSAGES = ("UNG", "UNE", "UNZ")
-_DIGITS = r"([0-9]{4})([0-9]{2})([0-9]{2})([0-9]{2})([0-9]{2})"
+_CLOCK = r"([0-9]{2})([0-9]{2})([0-9]{2})([0-9]{2})"
+_SHORT, _DIGITS = "([0-9]{2})" + _CLOCK, "([0-9]{4})" + _CLOCK
 _SECONDS, _ZONE = r"(?P<second>[0-9]{2})", r"(?P<zone>UTC|GMT|Z|[+-][0-9]{2}(?:[0-5][0-9])?)"
 _TIME_FORMATS = {
     "203": (_DIGITS, "202703010930"),
     "204": (_DIGITS + _SECONDS, "20270301093000"),
     "205": (_DIGITS + _ZONE, "202703010930?+0200"),
+    "208": (_DIGITS + _SECONDS + _ZONE, "20270301093000?+0200"),
     "303": (_DIGITS + _ZONE, "202703010930UTC"),
     "304": (_DIGITS + _SECONDS + _ZONE, "20270301093000UTC"),
+    "201": (_SHORT, "2703010930"),
+    "202": (_SHORT + _SECONDS, "270301093000"),
+    "301": (_SHORT + _ZONE, "2703010930UTC"),
+    "302": (_SHORT + _SECONDS + _ZONE, "270301093000UTC"),
 }
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, slots=True)
 class Segment:
     elements: list[list[str]]
     """The tag, and then the components of each element."""
@@ -60,31 +82,57 @@ class Document:
     def kind(self) -> str:
         return self.segments[0].at(2)
 
+    @property
+    def directory(self) -> tuple[int, str]:
+        """Its year and issue: D.99B is (1999, "B"). (0, "") if it does not say."""
+        found = re.fullmatch("([0-9]{2})([AB])", self.segments[0].at(2, 2))
+        return ((int(found[1]) + 20) % 100 + 1980, found[2]) if found else (0, "")
+
 
 def documents(value: bytes) -> Iterator[Document | Rejected]:
-    text = _text(value).replace("\ufeff", "").lstrip().removesuffix("\x1a")
+    # Latin-1 keeps each byte, until an interchange has said what its own mean.
+    text = value.replace(b"\xef\xbb\xbf", b"").lstrip().removesuffix(b"\x1a").decode("latin-1")
     if not text.startswith(("UNA", "UNB", "UNH")):
+        refuse_foreign(value, "edifact")
         raise ValueError(
             f"it starts with {text[:12]!r} and not UNA, UNB or UNH; check the feed's format"
         )
-    for body, characters in _interchanges(text):
-        yield from _documents(_segments(body, characters))
+    for count, (body, characters) in enumerate(_interchanges(text)):
+        if count == _MOST_INTERCHANGES:
+            raise ValueError(f"it joins over {count:,} interchanges; send the rest apart")
+        try:
+            body = _in_its_character_set(body)
+        except ValueError as error:
+            yield Rejected(str(error))
+        else:
+            yield from _documents(_segments(body, characters))
 
 
-def _text(value: bytes) -> str:
+def _in_its_character_set(body: str) -> str:
     """Much that is labelled otherwise is UTF-8, which is hard to be by accident."""
+    data = body.encode("latin-1")
+    declared = found[1] if (found := re.match(r"\s*UNB.([A-Z]{4})", body)) else ""
+    if "\x1b" not in body:  # the escapes of ISO 2022, whose bytes would pass for ASCII
+        with suppress(UnicodeDecodeError):
+            return data.decode()
+    if declared not in _CHARACTER_SETS:
+        raise ValueError(f"the character set {declared} is not read; send UTF-8, as UNOW")
     try:
-        return value.decode()
-    except UnicodeDecodeError:
-        declared = re.search(rb"UNB.UNO(.)", value)
-        return value.decode(_CHARACTER_SETS.get(declared[1] if declared else b"", "latin-1"))
+        return data.decode(_CHARACTER_SETS[declared])
+    except UnicodeDecodeError as error:
+        before = body[max(0, error.start - 20) : error.start]
+        raise ValueError(
+            f"byte 0x{data[error.start]:02x} after {before!r} is not in the character set "
+            f"{declared}; correct the one that UNB names"
+        ) from None
 
 
 def _interchanges(text: str) -> Iterator[tuple[str, Characters]]:
     """Each may choose its own separators, and pydifact reads only one set at a time."""
     start = 0
     while start < len(text):
-        characters = Characters.from_str(_USUAL_SEPARATORS)
+        is_level_b = text.startswith("UNB\x1d", start)
+        characters = Characters.from_str(_LEVEL_B_SEPARATORS if is_level_b else _USUAL_SEPARATORS)
         if text.startswith("UNA", start) and len(text) >= start + 9:
             characters = Characters.from_str(text[start : start + 9])
             start += 9
@@ -161,6 +209,7 @@ def time_in(dtm: Segment) -> datetime:
     if not (found := re.fullmatch(pattern, text)):
         raise ValueError(f"{dtm}: {text!r} is not in format {code}; write it like {example}")
     year, month, day, hour, minute = map(int, found.groups()[:5])
+    year += 2000 if len(found[1]) == 2 else 0
     second, zone = found.groupdict().get("second", 0), found.groupdict().get("zone")
     try:
         return datetime(year, month, day, hour, minute, int(second), tzinfo=_offset(zone))

@@ -53,7 +53,7 @@ def decode(berthwise, tmp_path):
 def test_by_reference_then_imo_then_mmsi_then_call_sign_or_else_a_new_call(decode, calls, found):
     message = port_call(vessel={"vesselMMSINumber": MMSI, "vesselCallSign": CALL_SIGN})
     (event,), result = decode("dcsa", message, calls=[KNOWN | it for it in calls], **SETTINGS)
-    assert (event["call"], result.err) == (found, "1 applied\n")
+    assert (event["call"], result.err.splitlines()[-1].split(",")[0]) == (found, "1 applied")
 
 
 def test_a_new_call_with_no_defaults_says_what_is_missing(decode):
@@ -120,7 +120,8 @@ def test_the_same_messages_however_they_are_saved(decode, content):
     found, result = decode("dcsa", content, **SETTINGS)
     for event in found:
         event.pop("source", None)  # an envelope's
-    assert (found, result.err) == (decode("dcsa", TWO, **SETTINGS)[0], "2 applied\n")
+    assert found == decode("dcsa", TWO, **SETTINGS)[0]
+    assert result.err.endswith("\n2 applied\n")
 
 
 def test_a_broken_document_is_one_rejection_and_the_others_count(decode):
@@ -144,3 +145,54 @@ def test_a_ships_name_stays_text(decode):
     (event,), result = decode("dcsa", port_call(vessel={"vesselName": name}))
     assert event["name"] == name
     assert result.out.strip().isprintable()
+
+
+def test_what_a_new_call_takes_from_the_defaults_is_said_once(decode):
+    _, result = decode("dcsa", TWO, defaults={"quay": "East", "moves": 300})
+    assert result.err.count("assumed: LMS-27-0042: quay East, moves 300 from the port's") == 1
+
+
+def test_a_second_berth_follows_the_first_and_a_time_that_is_passed_over_is_shown(decode):
+    east = "TSR+1", "LOC+164+East", "DTM+132:202703020600:203", "DTM+180:202703011200:203"
+    west = "TSR+1", "LOC+164+West", "DTM+132:202703021900:203"
+    (first, second), result = decode("edifact", berman(*east, *west), **SETTINGS)
+    assert (first.get("after"), second["after"]) == (None, first["call"])
+    assert "skipped: message 1: DTM+180:202703011200:203 under LOC+164+East is" in result.err
+
+
+def test_a_likely_duplicate_is_a_warning(decode):
+    known = KNOWN | {"name": "Test Carrier", "imo": "9000003"}
+    _, result = decode("dcsa", port_call(), calls=[known], **SETTINGS)
+    assert "warning: LMS-27-0042: may be a duplicate of V1: the same name" in result.err
+
+
+def test_news_that_proves_to_be_about_no_call_of_ours_is_a_skip(decode):
+    found, result = decode("dcsa", jit(facilitySMDGCode="OTH"), **SETTINGS)
+    assert (found, result.code) == ([], 0)
+    assert "skipped: it is about terminal 'OTH', which is not ours" in result.err
+
+
+def test_ais_json_may_be_spread_over_lines(decode):
+    said = {"mmsi": int(MMSI), "destination": "CYLMS", "eta": 3 << 16 | 2 << 11 | 6 << 6}
+    (event,), _ = decode("ais", json.dumps([said], indent=2), calls=[KNOWN | {"mmsi": MMSI}])
+    assert (event["call"], event["eta"]) == ("V1", "2027-03-02T06:00:00Z")
+
+
+@pytest.mark.parametrize(
+    ("format", "content", "words"),
+    [
+        ("edifact", " " * (4 << 20) + berman(), "is over 4 MB"),
+        ("ais", "#\n" * 100_001, "has over 100,000 records"),
+    ],
+    ids=["bytes", "records"],
+)
+def test_a_file_that_would_take_long_is_refused_before_any_event(decode, format, content, words):
+    found, result = decode(format, content)
+    assert (found, result.code) == ([], 2)
+    assert f"{words}; try a part of it, or add --no-limit" in result.err
+
+
+def test_too_many_events_are_refused_unless_the_limit_is_lifted(decode, monkeypatch):
+    monkeypatch.setattr("consumer.cli.dry_run._MOST_EVENTS", 1)
+    assert "gives over 1 events" in decode("dcsa", TWO)[1].err
+    assert len(decode("dcsa", TWO, "--no-limit")[0]) == 2

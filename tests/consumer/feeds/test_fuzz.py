@@ -9,6 +9,8 @@ from hypothesis import strategies as st
 
 from planner.live.events.shapes import parse_event
 from tests.consumer.feeds import messages
+from tests.consumer.feeds.ais.test_providers import DIGITRAFFIC, aisstream
+from tests.consumer.feeds.dcsa.test_published import jit_event, schedule, track_2, track_3
 from tests.consumer.feeds.messages import as_bytes, checksummed, port, read
 
 FEEDS = {"pilot_transit_min": 30, "berths": {"B7": "West"}}
@@ -19,9 +21,11 @@ JSON_SEEDS = {
         {"type": "eta", "port": "CYLMS", "call": "V1", "eta": "2027-03-02T08:00"},
         {"type": "closure", "port": "CYLMS", "closure": {"id": "x", "quay": "East"}},
     ],
+    "ais": [DIGITRAFFIC, aisstream()],
     "dcsa": [
         {"events": [messages.port_call()]},
         messages.jit(facilityTypeCode="PBPL"),
+        *(form() for form in (track_2, track_3, jit_event, schedule)),
         messages.port_call(
             portCallService={"portCallServiceTypeCode": "MOVES"}, movesForecasts=FORECASTS
         ),
@@ -34,6 +38,7 @@ SEEDS = JSON_SEEDS | {
 SEGMENTS = [
     messages.SHIP,
     *("TDT", "TSR+BER", "RFF+ATZ:A", "RFF+SSX:B", "MEA+AAE+AFM+FOT:30", "BGM+23++1"),
+    *("CNT+8:0", "HAN+1", "RFF+ACW:M0", "LOC+153+CYLMS+OTH", "DTM+820:202703020500:203"),
     *(f"LOC+{code}+CYLMS" for code in (153, 9, 94)),
     *("LOC+164+B7", "LOC+164", "LOC+9+GRPIR"),
     *(f"DTM+{code}:20270302{hour}00:203" for code in (132, 133, 178, 186) for hour in (10, 20)),
@@ -108,9 +113,14 @@ def test_any_value_in_any_field(format, data):
 
 
 @fuzz
-@given(st.sampled_from(["IFTSAI", "BERMAN"]), st.lists(st.sampled_from(SEGMENTS), max_size=10))
-def test_edifact_segments_in_any_order(kind, segments):
-    check("edifact", messages.edifact(kind, messages.SHIP, "LOC+153+CYLMS", *segments))
+@given(
+    st.sampled_from(["IFTSAI", "BERMAN"]),
+    st.sampled_from("12359"),
+    st.lists(st.sampled_from(SEGMENTS), max_size=10),
+)
+def test_edifact_segments_in_any_order(kind, function, segments):
+    text = messages.edifact(kind, messages.SHIP, "LOC+153+CYLMS", *segments, function=function)
+    check("edifact", text.replace("04B", "21A"))
 
 
 @fuzz

@@ -137,3 +137,29 @@ def test_many_causes_make_one_short_harmless_line():
     assert reason.isprintable()
     assert len(reason) < 4000
     assert reason.endswith("and 47 more")
+
+
+def test_a_record_of_nothing_but_faults_is_not_read_to_its_end(monkeypatch):
+    monkeypatch.setattr("consumer.feeds.reader.MOST_FAULTS", 5)
+    *faults, last = read("dcsa", [1] * 50).rejected
+    assert (len(faults), "the rest of the record is not read" in last.reason) == (5, True)
+
+
+@pytest.mark.parametrize(
+    ("format", "value", "words"),
+    [
+        ("dcsa", {"metadata": {}, "payload": {}}, "the Track & Trace 3.0 beta"),
+        ("dcsa", {"portCallServiceID": "1", "terminalCall": {}}, "the JIT 2.0 beta"),
+        ("dcsa", {"location": {}, "vesselSchedules": []}, "Commercial Schedules"),
+        ("dcsa", {"eventType": "berth.eta.carrier", "recordTime": "x"}, "Port Call Optimisation"),
+        ("dcsa", {"eventDateTime": "x", "eventTypeCode": "ARRI"}, "Track & Trace 1"),
+        ("dcsa", "<?xml version='1.0'?>\n<portCallMessage/>", "S-211"),
+        ("dcsa", "UNB+UNOC:3'", "read it with the format edifact"),
+        ("dcsa", ETA, "read it with the format native"),
+        ("edifact", "ISA*00*", "ANSI X12"),
+        ("ais", {"class": "AIS", "mmsi": 1, "eta": "03-02T06:00Z"}, "gpsd's JSON"),
+        ("ais", {"events": []}, "read it with the format dcsa"),
+    ],
+)
+def test_a_form_that_is_not_read_is_rejected_by_its_name(format, value, words):
+    assert words in cause(read(format, value))

@@ -37,6 +37,7 @@ def test_a_voyage_report_is_an_estimate_from_ais():
         "imo": IMO,
         "mmsi": MMSI,
         "call_sign": CALL_SIGN,
+        "visit": {"name": "TEST CARRIER"},
         "eta": "2027-03-02T06:00:00Z",
     }
 
@@ -106,7 +107,11 @@ def test_a_cut_or_padded_end_is_accepted(bits):
         tags(f"c:{NOON // 1000}") + "{}",
         tags(f"s:north,c:{NOON}") + "{}",
         tags("s:north") + tags(f"c:{NOON}") + "{}",
+        tags(f"c:{NOON}000") + "{}",
+        f"\\c:{NOON}\\{{}}",
         f"{{}},north,{NOON // 1000}",
+        f"{NOON // 1000};{{}}",
+        "[2027-03-01 12:00:00] {}",
     ],
 )
 def test_the_stations_time_wins_over_the_records(line):
@@ -120,6 +125,10 @@ def test_the_stations_time_wins_over_the_records(line):
         ("1,B", [""] * 4),
         ("1,A", [tags("s:north"), tags("s:south")] * 2),
         ("1,A", [tags(t) for t in ("g:1-2-7,s:north", "g:1-2-8,s:north", "g:2-2-7", "g:2-2-8")]),
+        ("1,A", [tags(t) for t in ("1G2:7,s:north", "1G2:8,s:north", "2G2:7", "2G2:8")]),
+        ("2,A", [tags("g:1-2-9999"), tags("g:1-2-9999"), tags("g:2-2-9999"), tags("g:2-2-9999")]),
+        ("2,A", [tags("s:north"), tags("g:1-2-8,s:south"), "", ""]),
+        ("2,A", ["", "", tags("s:north"), tags("s:south")]),
     ],
 )
 def test_interleaved_parts_find_their_own_messages(thread, prefixes):
@@ -162,8 +171,6 @@ def test_waiting_halves_are_bounded():
     ("lines", "words"),
     [
         ([POSITION.replace("10", "11")], "fails its checksum"),
-        ([tags("c:1803902400").replace("24", "25") + POSITION], "fails its checksum"),
-        ([tags("c:yesterday") + POSITION], "c:yesterday is not a time"),
         ([ais()[0][:40]], "not a whole NMEA sentence"),
         (["!" + checksummed("AIVDM,x,1,,A,5,0")], "malformed fields"),
         (ais(bits=384), "384 bits"),
@@ -173,3 +180,33 @@ def test_a_broken_line_is_rejected_and_its_record_is_kept(lines, words):
     reading = hear([*ais(), *lines, *ais()])
     assert len(reading.events) == 2
     assert words in reading.reason
+
+
+def test_any_talker_is_read():
+    lines = ["!" + checksummed(line[1:-3].replace("AI", "--", 1)) for line in ais()]
+    assert only(hear(lines))["mmsi"] == MMSI
+
+
+def test_a_group_holds_parts_together_whatever_their_sequence_numbers():
+    lines = tags("g:1-2-7") + ais()[0], tags("g:2-2-7") + ais(thread=",B")[1]
+    assert only(hear(lines))["mmsi"] == MMSI
+
+
+def test_a_group_may_give_its_time_on_a_line_of_its_own():
+    first, second = ais()
+    lines = tags(f"g:1-3-7,c:{NOON}"), tags("g:2-3-7") + first, tags("g:3-3-7") + second
+    assert only(hear(lines))["issued_at"] == "2027-03-01T12:00:00Z"
+
+
+def test_a_checksum_that_leaves_out_the_group_vouches_for_the_rest_and_is_told_once():
+    time = tags(f"c:{NOON}")[1:]
+    reading = hear([f"\\g:{at}-2-9,{time}{line}" for at, line in enumerate(ais(), 1)] * 2)
+    assert [event["issued_at"] for event in events(reading)] == ["2027-03-01T12:00:00Z"] * 2
+    assert [skipped.kind for skipped in reading.skipped] == ["tag_block"]
+
+
+@pytest.mark.parametrize("block", [tags("c:1803902400").replace("24", "25"), tags("c:yesterday")])
+def test_a_damaged_tag_is_passed_over_and_its_sentence_counts(block):
+    reading = hear([block + ais()[0], ais()[1]])
+    assert only(reading)["issued_at"] == RECEIVED
+    assert [skipped.kind for skipped in reading.skipped] == ["tag_block"]

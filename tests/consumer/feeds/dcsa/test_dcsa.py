@@ -1,5 +1,6 @@
 import pytest
 
+from planner.model import Port
 from tests.consumer.feeds.messages import (
     EVENT_ID,
     IMO,
@@ -12,6 +13,7 @@ from tests.consumer.feeds.messages import (
     only,
     port,
     port_call,
+    port_data,
     read,
     skips,
     twice,
@@ -41,6 +43,7 @@ def test_an_eta_announces_or_amends_its_call():
             "port_call": PORT_CALL_ID,
             "terminal_call": TERMINAL_CALL_ID,
         },
+        "visit": {"name": "TEST CARRIER", "request": SERVICE_ID},
         "name": "TEST CARRIER",
         "length_m": 211,
         "eta": "2027-03-02T06:00:00Z",
@@ -228,8 +231,13 @@ def test_a_confirmation_does_not_make_our_own_berth_the_ships_wish():
 
 def test_terminals_of_one_harbour_are_told_apart():
     ports = [port(name, aliases=["CYLMS"], terminals=[name]) for name in ("T1", "T2")]
-    assert only(dcsa(port_call(portCallService=at_terminal("T2")), ports=ports))["port"] == "T2"
-    assert skips(dcsa(port_call(portCallService=at_terminal("T3")), ports=ports)) == ["other_port"]
+    for code, kinds in (("T2", ["move", None]), ("T3", ["move", "move"])):
+        found = events(dcsa(port_call(portCallService=at_terminal(code)), ports=ports))
+        assert [(it["port"], it["visit"].get("function")) for it in found] == [
+            *zip(("T1", "T2"), kinds, strict=True)
+        ]
+    leaving = port_call(happening="DEPA", portCallService=at_terminal("T3"))
+    assert skips(dcsa(leaving, ports=ports)) == ["other_port"]
     assert "could be for T1 or T2" in cause(dcsa(port_call(), ports=ports))
     omitted = events(dcsa(port_call(portCall={"isOmitted": True}), ports=ports))
     assert [event["port"] for event in omitted] == ["T1", "T2"]
@@ -254,3 +262,45 @@ def test_a_key_with_two_values_rejects_its_event_alone(message, key):
 def test_two_lists_of_events_are_ambiguous_but_one_value_said_twice_is_not():
     assert "'events' has two" in cause(read("dcsa", twice({"events": []}, "events", [jit()])))
     assert only(read("dcsa", twice(jit(), "vesselIMONumber", IMO)))["imo"] == IMO
+
+
+def test_a_batch_that_has_the_newest_first_is_applied_oldest_first():
+    batch = [jit(eventCreatedDateTime=f"2027-03-01T0{hour}:00Z") for hour in (9, 8)]
+    assert [event["issued_at"][12] for event in events(read("dcsa", batch))] == ["8", "9"]
+
+
+def test_the_time_of_an_omission_is_the_calls_only_if_it_is_still_to_come():
+    omission = jit(eventClassifierCode="ACT", operationsEventTypeCode="OMIT")
+    for time, near in (("2027-03-01T10:00:00Z", None), ("2027-03-16T06:00:00Z",) * 2):
+        assert only(read("dcsa", omission | {"eventDateTime": time}))["visit"].get("near") == near
+
+
+def port_with(**east):
+    data = port_data()
+    data["quays"][0] |= east
+    return [Port.model_validate(data)]
+
+
+def test_a_named_berth_is_the_calls_berth():
+    ports = port_with(berths=[{"id": "E2", "from_m": 150, "to_m": 400}])
+    event = only(
+        dcsa(port_call(portCallService={"serviceLocation": {"locationName": "e-2"}}), ports=ports)
+    )
+    assert (event["quay"], event["berth"]) == ("East", "E2")
+    report = port_call("ACT", portCallService={"serviceLocation": {"locationName": "E2"}})
+    assert only(dcsa(report, ports=ports))["position_m"] == 150
+
+
+@pytest.mark.parametrize(
+    ("kinds", "kind"),
+    [
+        (None, "container"),
+        (["Containers"], "Containers"),
+        (["CONT"], "CONT"),
+        (["bulk"], "container"),
+        (["contenedores"], None),
+    ],
+)
+def test_a_ships_type_is_its_kind_in_the_ports_own_word(kinds, kind):
+    message = port_call(vessel={"vesselTypeCode": "CONT"})
+    assert only(dcsa(message, ports=port_with(kinds=kinds))).get("kind") == kind

@@ -1,5 +1,6 @@
 import pytest
 
+from planner.model import Port
 from tests.consumer.feeds.messages import (
     IMO,
     SHIP,
@@ -10,6 +11,7 @@ from tests.consumer.feeds.messages import (
     events,
     only,
     port,
+    port_data,
     read,
     skips,
 )
@@ -38,6 +40,12 @@ def test_a_berth_request_announces_or_amends_its_call():
         "source": "AGENT",
         "imo": IMO,
         "references": {"visit": "LMS-27-0042"},
+        "visit": {
+            "name": "TEST CARRIER",
+            "import_voyage": "071W",
+            "export_voyage": "071W",
+            "message": "AGENT/M1",
+        },
         "name": "TEST CARRIER",
         "length_m": 211,
         "eta": "2027-03-02T06:00:00Z",
@@ -46,7 +54,7 @@ def test_a_berth_request_announces_or_amends_its_call():
 
 
 def test_each_time_belongs_to_the_location_before_it():
-    ports = [port(name) for name in ("CYLMS", "GRPIR", "ILHFA")]
+    ports = [port(name) for name in ("GRPIR", "CYLMS", "ILHFA")]
     found = events(read("edifact", UNB + edifact("IFTSAI", *SCHEDULE), ports=ports))
     assert [(e["port"], e["eta"], e.get("etd"), e.get("references")) for e in found] == [
         ("GRPIR", "2027-02-26T23:00:00Z", "2027-02-27T21:00:00Z", None),
@@ -64,6 +72,8 @@ def test_each_time_belongs_to_the_location_before_it():
         ("202703020800?+0530:205", "2027-03-02T02:30:00Z"),
         ("202703020800-0330:205", "2027-03-02T11:30:00Z"),
         ("202703020800UTC:303", "2027-03-02T08:00:00Z"),
+        ("2703020800:201", "2027-03-02T06:00:00Z"),
+        ("20270302080000?+0100:208", "2027-03-02T07:00:00Z"),
         ("202703020800?+01:303", "2027-03-02T07:00:00Z"),
     ],
 )
@@ -104,10 +114,10 @@ def test_a_port_listed_twice_is_two_visits_in_time_order():
     message = edifact(
         "IFTSAI", SHIP, "LOC+9+CYLMS", "DTM+132:202703090800:203", "LOC+11+CYLMS", ETA
     )
-    assert [(e["eta"], e["references"]["stop"]) for e in events(read("edifact", message))] == [
-        ("2027-03-02T06:00:00Z", f"{IMO}-071W-1"),
-        ("2027-03-09T06:00:00Z", f"{IMO}-071W-2"),
-    ]
+    first, second = events(read("edifact", message))
+    assert (first["eta"], second["eta"]) == ("2027-03-02T06:00:00Z", "2027-03-09T06:00:00Z")
+    assert first["visit"]["later"] == [{"near": second["eta"], "export_voyage": "071W"}]
+    assert second["visit"]["earlier"] == [first["eta"]]
 
 
 @pytest.mark.parametrize("loading", [[ETA], []])
@@ -145,6 +155,7 @@ def wrapped(text):
         lambda text: "UNA:+.? '\n" + text,
         lambda text: "UNA:+.? \n" + text.replace("'", ""),
         lambda text: text.encode("latin-1"),
+        lambda text: text.translate(str.maketrans(":+'", "\x1f\x1d\x1c")),
         with_separators,
         wrapped,
     ],
@@ -170,7 +181,8 @@ def test_joined_interchanges_each_have_their_own_separators():
     [
         (berman().replace("CYLMS", "GRPIR"), "other_port"),
         (edifact("BERMAN", SHIP, "LOC+153+GRPIR", ETA, "LOC+61+CYLMS", ETA), "other_port"),
-        (edifact("BAPLIE", SHIP), "other_message"),
+        (edifact("CONTRL"), "other_message"),
+        (berman(function="53"), "other_message"),
         (UNB.replace("+7'", "+7++++++1'") + berman(), "other_message"),
         (UNB + "UNZ+0+7'", "empty"),
     ],
@@ -189,6 +201,9 @@ def test_what_is_not_for_us_is_skipped(message, kind):
         (berman("DTM+132:202710310330:203"), "occurs twice in Asia/Nicosia"),
         (berman(ETA, "DTM+132:202703020900:203"), "has 2 different ETAs"),
         (berman("FTX+AAI"), "no arrival or departure time follows LOC+153+CYLMS"),
+        (edifact("CALINF", SHIP), "it is a CALINF, which is not read"),
+        (berman("DTM+820:202703020800:203"), "set port.feeds.pilot_transit_min"),
+        (berman("TSR+PIL", function="3"), "it deletes a service and names no berth"),
         (berman(function="44"), "function '44' is not read"),
         (berman().replace("MTR:210.2", "MTR:long"), "'long' is not a size"),
         (berman().replace("UNT+8", "UNT+9"), "UNT counts '9' segments, but there are 8"),
@@ -215,3 +230,81 @@ def test_an_interchange_cut_short_keeps_its_whole_messages():
 
 def test_another_format_is_named_as_such():
     assert "not UNA, UNB or UNH" in cause(read("edifact", {"type": "eta"}))
+
+
+def test_joined_interchanges_each_have_their_own_character_set():
+    names = {"UNOL": ("CŒUR", "iso8859-15"), "UNOH": ("ĀRIJA", "iso8859-4"), "UNOW": ("Ā", "utf-8")}
+    data = b"".join(
+        (UNB.replace("UNOC", level) + berman().replace("TEST CARRIER", name)).encode(encoding)
+        for level, (name, encoding) in names.items()
+    )
+    assert [event["name"] for event in events(read("edifact", data))] == ["CŒUR", "ĀRIJA", "Ā"]
+
+
+@pytest.mark.parametrize(("level", "words"), [("UNOW", "0xd8 after"), ("KECA", "KECA is not read")])
+def test_letters_are_never_guessed(level, words):
+    text = UNB.replace("UNOC", level) + berman().replace("TEST", "SØNDER")
+    assert words in cause(read("edifact", text.encode("latin-1")))
+
+
+@pytest.mark.parametrize("function", ["46", "47", "14", "35"])
+def test_other_functions_that_announce_or_amend(function):
+    assert only(read("edifact", berman(function=function)))["type"] == "call"
+
+
+@pytest.mark.parametrize("qualifier", ["186", "136"])
+def test_either_code_for_an_actual_departure(qualifier):
+    event = only(read("edifact", berman(f"DTM+{qualifier}:202703021900:203")))
+    assert (event["type"], event["at"]) == ("departed", "2027-03-02T17:00:00Z")
+
+
+def test_a_time_at_the_pilot_station_counts_unless_there_is_one_at_the_berth():
+    pilot = "DTM+820:202703020500:203"
+    for times, eta, passed in (([pilot], "03:45", 0), ([pilot, ETA], "06:00", 1)):
+        reading = read("edifact", berman(*times), pilot_transit_min=45)
+        assert (only(reading)["eta"][11:16], len(reading.skipped)) == (eta, passed)
+
+
+def test_the_actual_draft_wins_over_the_load_line_wherever_that_stands():
+    drafts = "MEA+AAE+AEQ+MTR:9.8", "MEA+AAE+AER+MTR:10.4"
+    message = edifact("BERMAN", SHIP, *drafts, "LOC+153+CYLMS", ETA, "MEA+AAE+AFM+MTR:14.5")
+    reading = read("edifact", message)
+    assert only(reading)["draft_m"] == 10.4
+    assert "MEA+AAE+AFM+MTR:14.5 under LOC+153+CYLMS is passed over" in reading.skipped[0].reason
+
+
+def test_only_our_own_ports_times_and_measures_are_counted_as_passed_over():
+    cut_off = "DTM+180:202703011200:203"
+    ours, theirs = ("LOC+9+CYLMS", ETA, cut_off), ("LOC+9+GRPIR", ETA, cut_off)
+    reading = read("edifact", edifact("IFTSAI", SHIP, "MEA+AAE+WD+MTR:32", *ours, *theirs))
+    assert [skipped.kind for skipped in reading.skipped] == ["passed_over"] * 2
+
+
+@pytest.mark.parametrize(("rate", "tonnes"), [(500, 4200), (None, None)])
+def test_the_cargo_of_a_berth_is_its_work_where_the_quay_has_a_rate(rate, tonnes):
+    data = port_data()
+    data["quays"][1]["tonnes_per_h"] = rate
+    cargo = "HAN+1", "GDS+9", "MEA+WT+G+TNE:4000", "HAN+2", "GDS+9", "MEA+WT+G+KGM:200000"
+    message = berman("TSR+1", "LOC+164+West", ETA, *cargo)
+    reading = read("edifact", message, ports=[Port.model_validate(data)])
+    assert (only(reading).get("tonnes"), len(reading.skipped)) == (tonnes, 0 if rate else 2)
+
+
+FEEDER = "TDT+30+F7+1+++++9000003:146:11:FEEDER", "LOC+153+EGALY", "DTM+132:202703010000:203"
+
+
+def recent(*segments):
+    return edifact("IFTSAI", SHIP, "LOC+153+GRPIR", *segments).replace("04B", "21A")
+
+
+def test_a_connecting_ship_does_not_take_the_ports_that_follow_it():
+    assert (
+        only(read("edifact", recent(*FEEDER, "CNT+8:1", "LOC+153+CYLMS", ETA, "CNT+8:0")))["imo"]
+        == IMO
+    )
+    assert "close each port of the main ship with CNT" in cause(read("edifact", recent(*FEEDER)))
+
+
+def test_a_ship_after_a_closed_port_is_the_next_ship():
+    message = recent("CNT+8:0", FEEDER[0], "LOC+153+CYLMS", ETA, "CNT+8:0")
+    assert only(read("edifact", message))["imo"] == "9000003"
