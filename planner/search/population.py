@@ -41,12 +41,23 @@ def first_nest(encoded: Encoded) -> Nest:
     free: list[tuple[bool, int]] = []
     for index, (call, before) in enumerate(encoded.requests):
         is_delayed = before is not None and call.eta > before.start
-        if not call.fixed:
-            (pinned if call.pin else free).append((is_delayed, index))
+        (pinned if call.pin else free).append((is_delayed, index))
+    left = {call.id: at for at, (call, _) in enumerate(encoded.requests) if not call.fixed}
     # A pinned call has the least choice. A delayed one does not take the berth of one on time.
     for turn in (pinned, free):
-        repair_nest(encoded.port, nest, np.array([index for _, index in sorted(turn)], np.int64))
+        order = [at for _, index in sorted(turn) for at in _take_chain(encoded, index, left)]
+        repair_nest(encoded.port, nest, np.array(order, np.int64))
     return nest
+
+
+def _take_chain(encoded: Encoded, index: int, left: dict[str, int]) -> list[int]:
+    """Take a call from those `left`, behind those that it comes after."""
+    chain: list[int] = []
+    name: str | None = encoded.requests[index].call.id
+    while name in left:
+        chain.append(left.pop(name))
+        name = encoded.requests[chain[-1]].call.after
+    return chain[::-1]
 
 
 def _with_fixed_calls(encoded: Encoded) -> Nest:
@@ -54,13 +65,13 @@ def _with_fixed_calls(encoded: Encoded) -> Nest:
     stays = nest.stays
     stays["call"] = np.arange(len(stays))
     stays["quay"], stays["mode"] = NOWHERE, NO_MODE
-    stays["start"] = stays["end"] = encoded.port.calls["earliest"]
+    stays["start"] = stays["work_end"] = stays["end"] = encoded.port.calls["earliest"]
     for index, (call, _) in enumerate(encoded.requests):
         if call.fixed:
             given, stay = Stay.read(port, call, call.fixed), stays[index]
             stay["quay"] = [quay.id for quay in port.quays].index(given.quay.id)
             stay["position"], stay["top"] = given.position, given.top
-            stay["start"], stay["end"] = given.start, given.end
+            stay["start"], stay["work_end"], stay["end"] = given.start, given.work_end, given.end
             for field, mask in crane_masks(given.rails).items():
                 stay[field] = mask
     nest.order[:] = np.argsort(stays["start"], kind="stable")
@@ -118,10 +129,10 @@ def cost_of(nest: Nest) -> float:
 
 def stays_of(encoded: Encoded, nest: Nest) -> list[Stay]:
     quays = encoded.problem.port.quays
-    values = nest.stays[["quay", "position", "start", "end", "cranes"]].tolist()
+    values = nest.stays[["quay", "position", "start", "work_end", "end", "cranes"]].tolist()
     return [
-        Stay(request.call, quays[quay], position, start, end, rails_of(cranes))
-        for request, (quay, position, start, end, cranes) in zip(
+        Stay(request.call, quays[quay], position, start, end, rails_of(cranes), end - work_end)
+        for request, (quay, position, start, work_end, end, cranes) in zip(
             encoded.requests, values, strict=True
         )
         if quay != NOWHERE

@@ -1,6 +1,7 @@
 """Which sets of cranes the search tries at a quay."""
 
 from functools import lru_cache
+from math import gcd, lcm
 from typing import Any
 
 from planner.core.cranes import faster_sets, neighbouring_sets
@@ -11,6 +12,9 @@ from planner.model import Quay
 from planner.model.values import FOREVER
 from planner.search.kernel.arrays import table_of
 from planner.search.kernel.tables import ANY_CRANES
+
+_MOST_WEIGHT = 2**32
+"""Of a quay's cranes together, so that their work in weights by the minute fits a machine word."""
 
 
 class CraneSetRow:
@@ -48,6 +52,14 @@ def crane_masks(rails: Rails) -> dict[str, int]:
         "below": (1 << rails[0]) - 1 if rails else ANY_CRANES,
         "above": -1 << (rails[-1] + 1) if rails else ANY_CRANES,
     }
+
+
+def crane_weights(quay: Quay) -> list[int]:
+    """With rates of too many digits all are 0, and the search keeps clear of the quay's outages."""
+    rates = [joint_rate((crane.moves_per_h,), 0) or 0 for crane in quay.cranes]
+    scale, common = lcm(*[r.denominator for r in rates]), gcd(*[r.numerator for r in rates]) or 1
+    weights = [int(rate * scale) // common for rate in rates]
+    return weights if sum(weights) < _MOST_WEIGHT else [0] * len(weights)
 
 
 @lru_cache(maxsize=256)

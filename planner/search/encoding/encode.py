@@ -7,13 +7,17 @@ import numpy as np
 
 from planner.core.costs import Rates, undisturbed_start
 from planner.core.options import Range, start_windows
+from planner.core.restrictions import HORIZON
 from planner.core.stay import earliest_start
 from planner.model import Problem, minute_of
 from planner.model.values import FOREVER
+from planner.search.encoding.calendars import all_spells
+from planner.search.encoding.cranes import crane_weights, mask_of
+from planner.search.encoding.links import all_links
 from planner.search.encoding.modes import Request, all_modes
 from planner.search.kernel import tables
-from planner.search.kernel.arrays import record, table, table_of
-from planner.search.kernel.tables import ANY_CRANES, NO_MODE, NOWHERE, Tables
+from planner.search.kernel.arrays import record, table_of
+from planner.search.kernel.tables import NO_MODE, NOWHERE, Tables
 from planner.search.tuning import Tuning
 
 
@@ -31,39 +35,45 @@ def encode(problem: Problem) -> Encoded:
     by_eta = sorted(problem.calls, key=lambda call: call.eta)
     requests = [Request(call, before.get(call.id)) for call in by_eta]
     quays = {quay.id: index for index, quay in enumerate(port.quays)}
-    spans: list[Range] = []
-    calls = table_of(tables.CallRow, [_call_row(problem, r, quays, spans) for r in requests])
-    windows = table(tables.WindowRow, len(spans))
-    windows[:] = spans
+    windows = [start_windows(problem, call) for call in by_eta]
+    rows = [_call_row(problem, r, w, quays) for r, w in zip(requests, windows, strict=True)]
+    calls = table_of(tables.CallRow, rows)
     options, modes = all_modes(problem, requests, calls)
-    blocks = _blocks(problem, quays)
-    scales = _scales(problem, calls, modes, [windows["opens"], blocks["end"]])
-    calls["lower_bound"] = _lower_bounds(calls, options, modes, scales["unplaced_cost"])
+    spells = all_spells(problem, by_eta, windows, calls["earliest"], options)
+    closures = _closures(problem, quays)
+    scales = _scales(problem, calls, modes, [spells["end"], closures["end"]])
+    bounds = _lower_bounds(calls, options, modes)
+    bounds[np.isinf(bounds) | [not one for one in windows]] = scales["unplaced_cost"]
+    calls["lower_bound"] = np.where(calls["fixed"], 0, bounds)
+    margins = {"time": port.safety_time_min, "entrance": port.entrance_gap_min}
     arrays = Tables(
-        margins=record(tables.Margins, time=port.safety_time_min, entrance=port.entrance_gap_min),
+        margins=record(tables.Margins, **margins, shift=port.shift_min),
         scales=scales,
         calls=calls,
         options=options.ravel(),
-        quays=table_of(tables.QuayRow, [{"distance": port.safety_distance_m} for _ in quays]),
+        quays=_quays(problem),
         modes=modes,
-        windows=windows,
-        blocks=blocks,
+        crane_weights=np.array([one for q in port.quays for one in crane_weights(q)], np.int64),
+        spells=spells,
+        links=all_links(by_eta, calls),
+        closures=closures,
         tuning=record(Tuning),
     )
     return Encoded(problem, requests, arrays)
 
 
 def _call_row(
-    problem: Problem, request: Request, quays: dict[str, int], spans: list[Range]
+    problem: Problem, request: Request, windows: list[Range], quays: dict[str, int]
 ) -> dict[str, float]:
-    """The call's windows are added to `spans`."""
     (call, before), rates = request, Rates(problem.port, request.call)
-    windows = start_windows(problem, call)
-    spans += windows
     earliest = windows[0][0] if windows else earliest_start(problem, call)
     previous_start = undisturbed_start(problem, call, before) if before else earliest
+    promised = minute_of(call.promised_start) if call.promised_start else FOREVER
     shift_rate = rates.change_start_per_h if before else 0
-    stays_put = shift_rate >= rates.waiting_per_h
+    # Its cost falls until its previous start only while that saves more than waiting costs.
+    ideal_start = previous_start if shift_rate >= rates.waiting_per_h else earliest
+    if shift_rate < rates.waiting_per_h + rates.broken_promise_per_h:
+        ideal_start = min(ideal_start, promised)
     return {
         "fixed": call.fixed is not None,
         "quay": quays[call.quay],
@@ -71,13 +81,15 @@ def _call_row(
         "eta": minute_of(call.eta),
         "etd": minute_of(call.etd) if call.etd else FOREVER,
         "earliest": earliest,
-        "ideal_start": max(earliest, previous_start) if stays_put else earliest,
-        "first_window": len(spans) - len(windows),
-        "end_window": len(spans),
+        "ideal_start": max(earliest, ideal_start),
+        "promised_start": promised,
+        "first_link": 0,
+        "end_link": 0,
         "preferred_position": call.position_m or 0,
         "waiting_rate": rates.waiting_per_h / 60,
         "late_rate": rates.late_per_h / 60,
         "shift_rate": shift_rate / 60,
+        "promise_rate": rates.broken_promise_per_h / 60,
         "change_berth": rates.change_berth if before else 0,
         "previous_quay": quays.get(before.quay, NOWHERE) if before else NOWHERE,
         "previous_position": before.position_m if before else 0,
@@ -93,43 +105,53 @@ def _call_row(
     }
 
 
-def _blocks(problem: Problem, quays: dict[str, int]) -> Any:
+def _quays(problem: Problem) -> Any:
+    lost = {outage.crane for outage in problem.outages if outage.end is None}
+    rows, cranes = [], 0
+    for quay in problem.port.quays:
+        distance = FOREVER if quay.one_ship else problem.port.safety_distance_m
+        mask = mask_of(quay.rails(crane.id for crane in quay.cranes if crane.id in lost))
+        rows.append({"distance": distance, "first_crane": cranes, "lost_cranes": mask})
+        cranes += len(quay.cranes)
+    return table_of(tables.QuayRow, rows)
+
+
+def _closures(problem: Problem, quays: dict[str, int]) -> Any:
     rows = []
     for closure in problem.closures:
         (start, end), (low, high) = closure.span, closure.stretch(problem.port.quay(closure.quay))
         where = {"quay": quays[closure.quay], "low": floor(low), "high": ceil(high)}
-        rows.append({**where, "start": start, "end": end, "cranes_left": ANY_CRANES})
-    for outage in problem.outages:
-        (start, end), quay = outage.span, problem.port.quay_of_crane(outage.crane)
-        # Beyond the quay's end: every position is below it, without that crane.
-        where = {"quay": quays[quay.id], "low": FOREVER, "high": FOREVER}
-        left = ~(1 << quay.rail(outage.crane))
-        rows.append({**where, "start": start, "end": end, "cranes_left": left})
-    return table_of(tables.BlockRow, rows)
+        rows.append({**where, "start": start, "end": end})
+    return table_of(tables.ClosureRow, rows)
 
 
 def _scales(problem: Problem, calls: Any, modes: Any, other_times: list[Any]) -> Any:
     port = problem.port
     fixed_ends = [minute_of(call.fixed.end) for call in problem.calls if call.fixed]
-    own_times = [calls["eta"], calls["etd"], calls["previous_start"], fixed_ends]
+    own_times = [calls["eta"], calls["etd"], calls["previous_start"], calls["promised_start"]]
+    own_times.append(fixed_ends)
     times = np.concatenate(own_times + other_times)
-    one_turn = modes["minutes"].max(initial=0) + port.safety_time_min + port.entrance_gap_min
-    longest_wait = np.ptp(times[times < FOREVER]) + len(calls) * one_turn
-    farthest = max(quay.length_m for quay in port.quays) + np.abs(calls["preferred_position"]).max()
+    margins = port.safety_time_min + port.entrance_gap_min + port.shift_min
+    all_turns = len(calls) * (modes["minutes"].max(initial=0) + margins)
+    longest = np.ptp(times[np.abs(times) < FOREVER]) + all_turns + HORIZON * bool(problem.outages)
+    farthest = max(quay.length_m + quay.overhang_m for quay in port.quays)
+    farthest += np.abs(calls["preferred_position"]).max()
     dearest = modes["flat_cost"].max(initial=0) + farthest * modes["metre_cost"].max(initial=0)
     dearest += calls["change_berth"].max()
     by_minute = calls["waiting_rate"] + calls["late_rate"] + calls["shift_rate"]
+    lying = calls["handling_rate"] + calls["other_quay_rate"] + farthest * calls["metre_rate"]
+    any_minute = by_minute + calls["promise_rate"] + lying + modes["crane_rate"].max(initial=0)
     typical_stay = np.median(modes["minutes"]) if len(modes) else 1
     return record(
         tables.Scales,
         # Twice the dearest plan, so that half of it tells "one more call placed" from any saving.
-        unplaced_cost=2 * (1 + np.sum(dearest + longest_wait * by_minute)),
+        unplaced_cost=2 * (1 + np.sum(dearest + longest * any_minute)),
         typical_stay=typical_stay,
         delay_cost=typical_stay * by_minute.mean() or dearest / 10 or 1,
     )
 
 
-def _lower_bounds(calls: Any, options: Any, modes: Any, unplaced_cost: float) -> Any:
+def _lower_bounds(calls: Any, options: Any, modes: Any) -> Any:
     """What each call costs at least: in an empty port, with its change of berth and start free."""
     counts = (options["end_mode"] - options["first_mode"]).T.ravel()
     of = np.repeat(np.arange(len(counts)) % len(calls), counts)
@@ -140,5 +162,6 @@ def _lower_bounds(calls: Any, options: Any, modes: Any, unplaced_cost: float) ->
     bounds = np.full(len(calls), np.inf)
     np.minimum.at(bounds, of, cost)
     bounds += (calls["earliest"] - calls["eta"]) * calls["waiting_rate"]
-    bounds[(calls["first_window"] == calls["end_window"]) | np.isinf(bounds)] = unplaced_cost
-    return np.where(calls["fixed"], 0, bounds)
+    return (
+        bounds + np.maximum(0, calls["earliest"] - calls["promised_start"]) * calls["promise_rate"]
+    )

@@ -141,7 +141,8 @@ def _minutes(problem: Problem, options: list[Option], needs: Any, sets: Any) -> 
     usable &= np.where(by_rate[:, np.newaxis], sets["moves"] > 0, ~sets["for_speed"])
 
     work = 60 * need["moves"] * sets["hours"]
-    minutes = np.minimum(np.ceil(work / np.maximum(sets["moves"], 1)), _NEVER).astype(np.int64)
+    minutes = np.ceil(work / np.maximum(sets["moves"], 1)) + problem.port.mooring_min
+    minutes = np.minimum(minutes, _NEVER).astype(np.int64)
     for pair in np.flatnonzero(usable & (work >= _EXACT_FLOATS)).tolist():
         minutes.flat[pair] = plainly(*divmod(pair, len(sets)))
 
@@ -156,7 +157,7 @@ def _minutes(problem: Problem, options: list[Option], needs: Any, sets: Any) -> 
 def _fill_modes(modes: Any, quay: Quay, offer: _Offer, calls: Any, index: int) -> None:
     """`calls` has a row for each need."""
     needs, sets, need_of, set_of, minutes, modes["low"], modes["high"] = offer
-    for field in ("cranes", "crane_count", "below", "above"):
+    for field in ("cranes", "crane_count", "below", "above", "crane_rate"):
         modes[field] = sets[field][set_of]
     modes["minutes"] = minutes
     modes["aligned_position"] = sets["along"][set_of] * (quay.length_m - calls["length"])[need_of]
@@ -166,7 +167,7 @@ def _fill_modes(modes: Any, quay: Quay, offer: _Offer, calls: Any, index: int) -
     rate = calls["handling_rate"] + away * calls["other_quay_rate"]
     is_changed = sets["cranes"][set_of] != needs["previous_cranes"][need_of]
     once = (away * calls["other_quay"])[need_of] + is_changed * calls["change_cranes"][need_of]
-    modes["flat_cost"] = cost = once + minutes * (rate[need_of] + sets["crane_rate"][set_of])
+    modes["flat_cost"] = cost = once + minutes * (rate[need_of] + modes["crane_rate"])
 
     place = np.arange(len(modes)) - np.searchsorted(need_of, np.arange(len(needs)))[need_of]
     costs = np.full((len(needs), place.max(initial=0) + 1), np.inf)
@@ -181,6 +182,7 @@ def _fill_options(options: Any, quay: Quay, offer: _Offer, first_mode: int) -> N
     options["first_mode"] = options["end_mode"] - counts
     options["fewest_cranes"][served] = offer.needs["fewest"]
     options["most_cranes"][served] = offer.needs["most"]
+    options["by_rate"][served] = offer.needs["moves"] > 0
     options["rail"] = np.where(options["most_cranes"] > 0, (1 << len(quay.cranes)) - 1, 0)
     firsts = options["first_mode"][counts > 0] - first_mode
     work = offer.minutes * offer.sets["crane_count"][offer.set_of]

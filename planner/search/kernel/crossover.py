@@ -5,7 +5,8 @@ That group ends at a quiet moment, so each busy spell keeps the best that any ne
 """
 
 from planner.search.kernel.compiled import kernel, step
-from planner.search.kernel.nest import Nest, StayRow, at_rank, begin, in_the_way, overwrite, seek
+from planner.search.kernel.links import barred
+from planner.search.kernel.nest import Nest, StayRow, at_rank, begin, clash, overwrite, seek
 from planner.search.kernel.tables import NOWHERE, Tables
 
 _LARGEST_GROUP = 120
@@ -37,7 +38,7 @@ def _gather(port: Tables, host: Nest, donor: Nest, seed: int) -> float:
     return saving
 
 
-@kernel
+@step
 def _join_clashing(port: Tables, host: Nest, newcomer: StayRow) -> None:
     safety_time, gap = port.margins.time, port.margins.entrance
     since = newcomer.start - max(host.state.longest_stay + safety_time, gap)
@@ -45,17 +46,20 @@ def _join_clashing(port: Tables, host: Nest, newcomer: StayRow) -> None:
         other = at_rank(host, rank)
         if other.start >= max(newcomer.end + safety_time, newcomer.start + gap):
             break
-        if other.quay == NOWHERE or other.saved_in == host.state.flight:
-            continue
-        meets = (
-            other.start < newcomer.end + safety_time and newcomer.start < other.end + safety_time
-        )
-        if abs(other.start - newcomer.start) < gap or (meets and in_the_way(port, newcomer, other)):
+        in_entrance = abs(other.start - newcomer.start) < gap
+        if other.quay != NOWHERE and (in_entrance or clash(port, newcomer, other)):
+            _join(host, other)
+    call = port.calls[newcomer.call]
+    for row in range(call.first_link, call.end_link):
+        other = host.stays[port.links[row].call]
+        since, until = barred(port, port.links[row], other)
+        if other.quay != NOWHERE and since < newcomer.end and newcomer.start < until:
             _join(host, other)
 
 
 @kernel
 def _join(host: Nest, stay: StayRow) -> None:
-    stay.saved_in = host.state.flight
-    host.pool[host.state.pool_size] = stay.call
-    host.state.pool_size += 1
+    if stay.saved_in != host.state.flight:
+        stay.saved_in = host.state.flight
+        host.pool[host.state.pool_size] = stay.call
+        host.state.pool_size += 1

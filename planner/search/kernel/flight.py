@@ -10,7 +10,7 @@ from planner.search.kernel.nest import (
     StayRow,
     at_rank,
     begin,
-    in_the_way,
+    clash,
     leave_out,
     remove,
     seek,
@@ -97,7 +97,21 @@ def _remove_group(port: Tables, nest: Nest, pivot: StayRow) -> StayRow:
             _remove_around(port, nest, pivot, 1 + up_to(nest, size // 2))
             centre = ahead
     _remove_around(port, nest, centre, size)
+    if pivot.mode == NO_MODE:
+        _remove_followers(port, nest)
     return centre
+
+
+@step
+def _remove_followers(port: Tables, nest: Nest) -> None:
+    """While a call is unplaced, those that are after it may lie long before it could."""
+    entry = 0
+    while entry < nest.state.pool_size:
+        call = port.calls[nest.pool[entry]]
+        for row in range(call.first_link, call.end_link):
+            if not port.links[row].may_follow:
+                _remove_once(port, nest, nest.stays[port.links[row].call])
+        entry += 1
 
 
 @kernel
@@ -170,6 +184,5 @@ def _eject(port: Tables, nest: Nest, stay: StayRow) -> None:
         other = at_rank(nest, rank)
         if other.start >= stay.end + safety_time:
             break
-        meets = stay.start < other.end + safety_time and taken_from(port, nest, other) < stay.end
-        if meets and in_the_way(port, stay, other):
+        if clash(port, stay, other) and taken_from(port, nest, other) < stay.end:
             _remove_once(port, nest, other)

@@ -7,13 +7,16 @@ from planner.search.kernel.nest import (
     Slot,
     StayRow,
     berth_cost,
+    idle_cost,
     insert,
+    late_cost,
     option_row,
     seek_alongside,
-    time_cost,
+    start_cost,
 )
 from planner.search.kernel.slots import find_slots, next_entry
 from planner.search.kernel.tables import NO_MODE, NOWHERE, CallRow, ModeRow, OptionRow, Tables
+from planner.search.kernel.timing import ends_of
 
 _MOST_IDLED = 2
 """A run in the middle of the free cranes idles those on its shorter side, up to this many."""
@@ -42,43 +45,76 @@ def _try_quay(port: Tables, nest: Nest, stay: StayRow, quay: int) -> None:
     call, option = port.calls[stay.call], option_row(port, stay, quay)
     if option.first_mode == option.end_mode:
         return
-    quickest = port.modes[option.first_mode]
+    best, quickest = nest.best, port.modes[option.first_mode]
     start, rank = max(call.earliest, nest.noise.not_before), stay.rank
+    best.latest_end = -FOREVER
     while start < FOREVER:
-        least = quickest.least_cost_on + time_cost(call, start, start + quickest.minutes)
-        if least >= nest.best.score and start >= call.ideal_start:
+        if _is_too_late(nest, call, quickest, start, start + quickest.minutes):
             return
-        start = next_entry(port, nest, stay, start)
-        if start == FOREVER:
+        start = next_entry(port, nest, stay, option, start)
+        soonest_end = _least_end(port, option, quickest, start) if start < FOREVER else FOREVER
+        if soonest_end >= FOREVER or _is_too_late(nest, call, quickest, start, soonest_end):
             return
-        rank = seek_alongside(port, nest, rank, start)
-        count, frees = find_slots(port, nest, stay, quay, start, rank)
+        longest_end = _least_end(port, option, port.modes[option.end_mode - 1], start)
+        latest_end = max(best.latest_end, longest_end if longest_end < FOREVER else soonest_end)
+        best.latest_end, rank = latest_end, seek_alongside(port, nest, rank, start)
+        count, best.next_start = find_slots(port, nest, stay, quay, start, soonest_end, rank)
         for slot in range(count):
-            _try_slot(port, nest, call, option, nest.slots[slot], start)
-        start = min(frees, call.ideal_start) if start < call.ideal_start else frees
+            _try_slot(port, nest, call, option, nest.slots[slot], start, latest_end)
+        # If a mode was found to end after all that the slots looked at, this start is tried again.
+        if best.latest_end == latest_end:
+            start = min(best.next_start, call.ideal_start if start < call.ideal_start else FOREVER)
 
 
 @kernel
+def _is_too_late(nest: Nest, call: CallRow, quickest: ModeRow, start: int, end: int) -> bool:
+    least = quickest.least_cost_on + start_cost(call, start) + late_cost(call, end)
+    return least >= nest.best.score and start >= call.ideal_start
+
+
+@kernel
+def _least_end(port: Tables, option: OptionRow, mode: ModeRow, start: int) -> int:
+    """No mode that is at least as long ends sooner."""
+    ends = ends_of(port, option, mode, start)
+    return start + mode.minutes if ends.is_slowed else ends.end
+
+
+@step
 def _try_slot(
-    port: Tables, nest: Nest, call: CallRow, option: OptionRow, slot: Slot, start: int
+    port: Tables, nest: Nest, call: CallRow, option: OptionRow, slot: Slot, start: int, seen: int
 ) -> None:
-    best, noise = nest.best, nest.noise
+    """`seen` is the time up to which the slots know of everything."""
+    best, noise, waiting = nest.best, nest.noise, start_cost(call, start)
     for index in range(option.first_mode, option.end_mode):
         mode = port.modes[index]
         if mode.cranes & ~slot.cranes or mode.crane_count > noise.most_cranes:
             continue
-        timing = time_cost(call, start, start + mode.minutes)
-        if start + mode.minutes > slot.until or timing + mode.least_cost_on >= best.score:
-            return
         low, high = max(slot.low, mode.low), min(slot.high, mode.high)
+        least = waiting + mode.least_cost_on
+        if least + late_cost(call, start + mode.minutes) >= best.score:
+            return
         if low > high:
             continue
+        ends = ends_of(port, option, mode, start)
+        late = late_cost(call, ends.end)
+        if ends.end > slot.until or ends.work_end > slot.work_until or least + late >= best.score:
+            if ends.end == FOREVER:
+                best.next_start = min(best.next_start, ends.later_start)
+            elif slot.until == seen and least + late < best.score:
+                best.latest_end = max(best.latest_end, ends.end)
+            if ends.is_slowed:
+                continue
+            return
         position = cheapest_position(call, mode, low, high)
-        score = timing + berth_cost(call, mode, position)
+        score = waiting + late + berth_cost(call, mode, position)
+        score += idle_cost(call, mode, position, start, ends)
         position = min(max(position + noise.offset, low), high)
         score += _penalty(nest, option, slot, mode, position)
         if score < best.score:
             best.score, best.mode, best.start, best.position = score, index, start, position
+            if call.handling_rate + call.other_quay_rate + mode.crane_rate > call.waiting_rate:
+                # A later start ends no sooner, but it is cheaper to wait at anchor.
+                best.next_start = min(best.next_start, ends.later_start)
 
 
 @kernel

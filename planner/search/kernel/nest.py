@@ -2,14 +2,16 @@
 
 from planner.model.values import FOREVER
 from planner.search.kernel.arrays import Array, Struct
-from planner.search.kernel.compiled import kernel
+from planner.search.kernel.compiled import kernel, routine
 from planner.search.kernel.tables import NO_MODE, NOWHERE, CallRow, ModeRow, OptionRow, Tables
+from planner.search.kernel.timing import Ends, ends_of
 
 
 class StayRow:
     call: int
     quay: int
     start: int
+    work_end: int
     end: int
     position: int
     top: int
@@ -60,11 +62,12 @@ class Noise:
 
 
 class Slot:
-    """Free space for a ship that starts at a given time: its positions, cranes and last end."""
+    """Free space for a ship that starts at a given time: its positions, cranes and last ends."""
 
     low: int
     high: int
     cranes: int
+    work_until: int
     until: int
 
 
@@ -75,6 +78,9 @@ class Insertion:
     mode: int
     start: int
     position: int
+    latest_end: int
+    """How far ahead the slots must look, for each mode that might do better."""
+    next_start: int
 
 
 class Nest(Struct):
@@ -92,12 +98,28 @@ class Nest(Struct):
 
 
 @kernel
-def time_cost(call: CallRow, start: int, end: int) -> float:
+def start_cost(call: CallRow, start: int) -> float:
     return (
         (start - call.eta) * call.waiting_rate
-        + max(0, end - call.etd) * call.late_rate
+        + max(0, start - call.promised_start) * call.promise_rate
         + abs(start - call.previous_start) * call.shift_rate
     )
+
+
+@kernel
+def late_cost(call: CallRow, end: int) -> float:
+    return max(0, end - call.etd) * call.late_rate
+
+
+@kernel
+def idle_cost(call: CallRow, mode: ModeRow, position: int, start: int, ends: Ends) -> float:
+    """Of the time alongside that is lost to pauses and to waiting to sail."""
+    plain_end = start + mode.minutes
+    if ends.end == plain_end:
+        return 0.0
+    off_position = abs(position - call.preferred_position) * call.metre_rate
+    rate = call.handling_rate + (off_position if mode.quay == call.quay else call.other_quay_rate)
+    return (ends.end - plain_end) * rate + (ends.work_end - plain_end) * mode.crane_rate
 
 
 @kernel
@@ -111,17 +133,33 @@ def berth_cost(call: CallRow, mode: ModeRow, position: int) -> float:
 
 
 @kernel
-def in_the_way(port: Tables, one: StayRow, other: StayRow) -> bool:
-    """Whether two stays could not be alongside at the same time."""
+def clear_of(port: Tables, one: StayRow, work_end: int, other: StayRow) -> int:
+    """When `other` lets `one` start, if that lies as it does, works until `work_end` and stays."""
     lower, upper = (one, other) if one.position < other.position else (other, one)
-    is_too_near = lower.top + port.quays[one.quay].distance > upper.position
-    return one.quay == other.quay and (is_too_near or upper.cranes & ~lower.above != 0)
+    if lower.top + port.quays[one.quay].distance > upper.position:
+        return other.end + port.margins.time
+    if upper.cranes & ~lower.above and other.start < work_end + port.margins.time:
+        return other.work_end + port.margins.time
+    return -FOREVER
+
+
+@kernel
+def clash(port: Tables, one: StayRow, other: StayRow) -> bool:
+    """Whether two stays need the same metres or cranes at the same time."""
+    meets = one.quay == other.quay and other.start < one.end + port.margins.time
+    return meets and one.start < clear_of(port, one, one.work_end, other)
 
 
 @kernel
 def is_movable(port: Tables, nest: Nest, stay: StayRow) -> bool:
     """Whether this flight may still move a stay out of another's way."""
     return stay.tabu_in != nest.state.flight and not port.calls[stay.call].fixed
+
+
+@kernel
+def is_behind(port: Tables, nest: Nest, stay: StayRow) -> bool:
+    """Whether a stay is in the queue that this flight has yet to retime."""
+    return stay.start >= nest.state.queue_from and is_movable(port, nest, stay)
 
 
 @kernel
@@ -192,17 +230,19 @@ def remove(port: Tables, nest: Nest, stay: StayRow) -> None:
     stay.quay, stay.cost = NOWHERE, lower_bound
 
 
-@kernel
+@routine
 def insert(
     port: Tables, nest: Nest, stay: StayRow, mode_index: int, start: int, position: int
 ) -> None:
     """Give a removed call its stay."""
     call, mode = port.calls[stay.call], port.modes[mode_index]
     stay.quay, stay.mode = mode.quay, mode_index
-    stay.start, stay.end = start, start + mode.minutes
+    ends = ends_of(port, option_row(port, stay, mode.quay), mode, start)
+    stay.start, stay.work_end, stay.end = start, ends.work_end, ends.end
     stay.position, stay.top = position, position + call.length
     stay.cranes, stay.below, stay.above = mode.cranes, mode.below, mode.above
-    stay.cost = berth_cost(call, mode, position) + time_cost(call, start, stay.end)
+    stay.cost = berth_cost(call, mode, position) + idle_cost(call, mode, position, start, ends)
+    stay.cost += start_cost(call, start) + late_cost(call, ends.end)
     stay.tabu_in = nest.state.flight
     nest.state.extra_cost += stay.cost - call.lower_bound
     nest.horizons[mode.quay] = max(nest.horizons[mode.quay], stay.end)
@@ -214,7 +254,7 @@ def leave_out(port: Tables, nest: Nest, stay: StayRow) -> None:
     """Leave a removed call unplaced. It waits in the order among the calls that are in its way."""
     call = port.calls[stay.call]
     stay.mode, stay.cost = NO_MODE, port.scales.unplaced_cost
-    stay.start = stay.end = call.earliest
+    stay.start = stay.work_end = stay.end = call.earliest
     nest.state.extra_cost += stay.cost - call.lower_bound
     _reorder(nest, stay, stay.rank)
 

@@ -3,13 +3,16 @@
 from planner.model.values import FOREVER
 from planner.search.kernel.compiled import kernel, routine, step
 from planner.search.kernel.insertion import insert_best
+from planner.search.kernel.links import follows_a_change, linked_limit
 from planner.search.kernel.nest import (
     Nest,
     StayRow,
     at_rank,
-    in_the_way,
+    clear_of,
     insert,
+    is_behind,
     is_movable,
+    option_row,
     remove,
     seek,
     seek_alongside,
@@ -17,6 +20,7 @@ from planner.search.kernel.nest import (
 from planner.search.kernel.noise import clear_noise
 from planner.search.kernel.slots import next_entry
 from planner.search.kernel.tables import NOWHERE, Tables
+from planner.search.kernel.timing import Ends, ends_of
 
 _LOOK_AHEAD = 12
 """Ranks behind a flight whose waiting it may cut."""
@@ -44,10 +48,14 @@ def retime_queue(port: Tables, nest: Nest, rank: int, most: float) -> bool:
     horizon = -FOREVER
     for quay in range(len(port.quays)):
         horizon = max(horizon, nest.horizons[quay])
-    while rank < len(nest.order) and at_rank(nest, rank).start <= horizon + margin:
+    reach = max(margin, port.margins.shift)
+    while rank < len(nest.order) and at_rank(nest, rank).start <= horizon + reach:
         stay = at_rank(nest, rank)
-        is_reached = stay.quay != NOWHERE and stay.start <= nest.horizons[stay.quay] + margin
+        is_reached = stay.quay != NOWHERE and (
+            stay.start <= nest.horizons[stay.quay] + margin or follows_a_change(port, nest, stay)
+        )
         if not is_reached or not is_movable(port, nest, stay):
+            stay.tabu_in = nest.state.flight  # Once passed, it gives way to no stay behind it.
             rank += 1
         # The rank is read again afterwards: a stay that moves later leaves another in its place.
         elif _retime(port, nest, stay) and nest.state.extra_cost < most:
@@ -82,35 +90,47 @@ def _retime(port: Tables, nest: Nest, stay: StayRow) -> bool:
 @routine
 def first_start(port: Tables, nest: Nest, stay: StayRow, start: int) -> int:
     """The first time from `start` at which a stay fits as it lies, ahead of the queue behind it."""
-    rank = seek_alongside(port, nest, stay.rank, start)
-    while True:
-        clear_of_ships = _after_ships(port, nest, stay, start, rank)
-        start = _after_blocks(port, stay, next_entry(port, nest, stay, clear_of_ships))
-        if start == clear_of_ships or start == FOREVER:  # noqa: SIM109
-            return start
+    call, mode = port.calls[stay.call], port.modes[stay.mode]
+    option, rank = option_row(port, stay, stay.quay), stay.rank
+    while start < FOREVER:
+        ends = ends_of(port, option, mode, start)
+        if ends.end == FOREVER:
+            start = ends.later_start
+            continue
+        rank = seek_alongside(port, nest, rank, start)
+        clear = _after_ships(port, nest, stay, start, ends, rank)
+        later = next_entry(port, nest, stay, option, clear)
+        end = max(ends.end, later + mode.minutes)
+        if call.first_link < call.end_link:
+            until, frees = linked_limit(port, nest, stay, later, FOREVER)
+            later = frees if end > until else later
+        later = _after_closures(port, stay, later, end)
+        # A start that has moved may end later than was allowed for, unless the stay is plain.
+        if later == start or (later == clear and end < option.plain_until):
+            return later
+        start = later
+    return FOREVER
 
 
-@kernel
-def _after_ships(port: Tables, nest: Nest, stay: StayRow, start: int, first_rank: int) -> int:
-    minutes, safety_time = stay.end - stay.start, port.margins.time
-    for rank in range(first_rank, len(nest.order)):
-        other = at_rank(nest, rank)
-        if other.start >= start + minutes + safety_time:
+@step
+def _after_ships(port: Tables, nest: Nest, stay: StayRow, start: int, ends: Ends, rank: int) -> int:
+    minutes, safety_time = port.modes[stay.mode].minutes, port.margins.time
+    for later in range(rank, len(nest.order)):
+        other = at_rank(nest, later)
+        if other.start >= max(ends.end, start + minutes) + safety_time:
             break
         if other.quay != stay.quay or other.end + safety_time <= start or other.call == stay.call:
             continue
-        is_behind = other.start >= nest.state.queue_from and is_movable(port, nest, other)
-        if not is_behind and in_the_way(port, stay, other):
-            start = other.end + safety_time
+        if not is_behind(port, nest, other):
+            start = max(start, clear_of(port, stay, max(ends.work_end, start + minutes), other))
     return start
 
 
-@kernel
-def _after_blocks(port: Tables, stay: StayRow, start: int) -> int:
-    for row in range(len(port.blocks)):
-        block = port.blocks[row]
-        if block.quay == stay.quay and block.start - (stay.end - stay.start) < start < block.end:
-            is_closed = block.low < stay.top and stay.position < block.high
-            if is_closed or stay.cranes & ~block.cranes_left:
-                start = block.end
+@step
+def _after_closures(port: Tables, stay: StayRow, start: int, end: int) -> int:
+    for row in range(len(port.closures)):
+        closure = port.closures[row]
+        is_during = closure.quay == stay.quay and closure.start < end and start < closure.end
+        if is_during and closure.low < stay.top and stay.position < closure.high:
+            start = closure.end
     return start

@@ -46,11 +46,11 @@ def _between_ships(port: Tables, nest: Nest, stay: StayRow, low: int, high: int)
 
 @kernel
 def _between_closures(port: Tables, stay: StayRow, low: int, high: int) -> tuple[int, int]:
-    for row in range(len(port.blocks)):
-        block = port.blocks[row]
-        if block.quay == stay.quay and block.start < stay.end and stay.start < block.end:
-            if block.high <= stay.position:
-                low = max(low, block.high)
+    for row in range(len(port.closures)):
+        closure = port.closures[row]
+        if closure.quay == stay.quay and closure.start < stay.end and stay.start < closure.end:
+            if closure.high <= stay.position:
+                low = max(low, closure.high)
             else:
-                high = min(high, block.low - (stay.top - stay.position))
+                high = min(high, closure.low - (stay.top - stay.position))
     return low, high

@@ -3,9 +3,19 @@
 from typing import NamedTuple
 
 from planner.model.values import FOREVER
-from planner.search.kernel.compiled import count_bits, kernel
-from planner.search.kernel.nest import Nest, StayRow, at_rank, is_movable, option_row, seek
-from planner.search.kernel.tables import NOWHERE, BlockRow, Tables
+from planner.search.kernel.compiled import count_bits, kernel, routine, step
+from planner.search.kernel.links import linked_limit
+from planner.search.kernel.nest import (
+    Nest,
+    StayRow,
+    at_rank,
+    is_behind,
+    is_movable,
+    option_row,
+    seek,
+)
+from planner.search.kernel.tables import ALWAYS, ANY_CRANES, NOWHERE, OptionRow, Tables
+from planner.search.kernel.timing import first_open
 
 
 class Obstacle(NamedTuple):
@@ -18,20 +28,27 @@ class Obstacle(NamedTuple):
     cranes_above: int
 
 
-@kernel
-def next_entry(port: Tables, nest: Nest, stay: StayRow, start: int) -> int:
-    """The first time from `start` that is in a window of the call and finds the entrance free."""
-    call = port.calls[stay.call]
-    for row in range(call.first_window, call.end_window):
-        window = port.windows[row]
-        if start <= window.closes:
-            entry = _entrance_free(port, nest, stay, max(start, window.opens))
-            if entry <= window.closes:
-                return entry
-    return FOREVER
+class _Least(NamedTuple):
+    """A slot with fewer cranes, or with an earlier limit on either end, suits no mode."""
+
+    cranes: int
+    work_end: int
+    end: int
 
 
-@kernel
+@routine
+def next_entry(port: Tables, nest: Nest, stay: StayRow, option: OptionRow, start: int) -> int:
+    """The first time from `start` at which the call may berth, and finds the entrance free."""
+    while True:
+        entry = _entrance_free(port, nest, stay, start)
+        if option.windows == ALWAYS and option.berthing == ALWAYS:
+            return entry
+        start = first_open(port, option.windows, option.berthing, entry)
+        if start == entry or start == FOREVER:  # noqa: SIM109
+            return start
+
+
+@step
 def _entrance_free(port: Tables, nest: Nest, stay: StayRow, start: int) -> int:
     gap = port.margins.entrance
     if gap > 0:
@@ -48,44 +65,59 @@ def _entrance_free(port: Tables, nest: Nest, stay: StayRow, start: int) -> int:
 def taken_from(port: Tables, nest: Nest, other: StayRow) -> int:
     """When a stay starts to hold its berth, allowing for the push that the queue may get."""
     arrives = other.start - port.margins.time
-    if other.start < nest.state.queue_from or not is_movable(port, nest, other):
+    if not is_behind(port, nest, other):
         return arrives
     return arrives + nest.state.push if arrives + nest.state.push < other.end else FOREVER
 
 
 @kernel
 def find_slots(
-    port: Tables, nest: Nest, stay: StayRow, quay: int, start: int, first_rank: int
+    port: Tables, nest: Nest, stay: StayRow, quay: int, start: int, soonest_end: int, rank: int
 ) -> tuple[int, int]:
-    """Fill the nest's slots. Returns how many there are, and when more may open."""
-    option, length = option_row(port, stay, quay), port.calls[stay.call].length
-    soonest_end = start + port.modes[option.first_mode].minutes
-    latest_end = start + port.modes[option.end_mode - 1].minutes
-    count = _add(nest, 0, option.low, option.high, option.rail, latest_end)
+    """Fill the nest's slots, from `rank` on. Returns their number, and when more may open."""
+    call, option, latest_end = (
+        port.calls[stay.call],
+        option_row(port, stay, quay),
+        nest.best.latest_end,
+    )
     frees, safety_time = FOREVER, port.margins.time
-    for rank in range(first_rank, len(nest.order)):
-        other = at_rank(nest, rank)
+    if call.first_link < call.end_link:
+        until, clear = linked_limit(port, nest, stay, start, nest.state.push)
+        if until < soonest_end:
+            return 0, clear
+        if until < latest_end:
+            latest_end, frees = until, clear
+    # Unless it may have to wait to sail, its cranes are clear no sooner than its berth.
+    may_wait = option.sailing != ALWAYS or option.sailing_windows != ALWAYS
+    soonest_work_end = start + port.modes[option.first_mode].minutes if may_wait else FOREVER
+    least = _Least(option.fewest_cranes, soonest_work_end, soonest_end)
+    count = _add(nest, 0, option.low, option.high, option.rail, latest_end, latest_end)
+    for later in range(rank, len(nest.order)):
+        other = at_rank(nest, later)
         if other.start - safety_time >= latest_end:
             break
         if other.quay != quay or other.end + safety_time <= start:
             continue
-        obstacle = _ship(port, nest, other, length)
+        works = start < other.work_end + safety_time
+        obstacle = _ship(port, nest, other, call.length, works)
         if obstacle.arrives < latest_end:
-            frees = min(frees, other.end + safety_time)
-            count = _split(nest, count, obstacle, option.fewest_cranes, soonest_end)
+            frees = min(frees, (other.work_end if works else other.end) + safety_time)
+            count = _split(nest, count, obstacle, least)
             if count == 0:
                 return 0, frees
-    for row in range(len(port.blocks)):
-        block = port.blocks[row]
-        if block.quay == quay and block.start < latest_end and start < block.end:
-            frees = min(frees, block.end)
-            count = _split(nest, count, _block(block, length), option.fewest_cranes, soonest_end)
+    for row in range(len(port.closures)):
+        closure = port.closures[row]
+        if closure.quay == quay and closure.start < latest_end and start < closure.end:
+            frees, below = min(frees, closure.end), closure.low - call.length
+            obstacle = Obstacle(closure.start, below, ANY_CRANES, closure.high, ANY_CRANES)
+            count = _split(nest, count, obstacle, least)
     return count, frees
 
 
 @kernel
-def _ship(port: Tables, nest: Nest, other: StayRow, length: int) -> Obstacle:
-    distance, below, above = port.quays[other.quay].distance, other.below, other.above
+def _ship(port: Tables, nest: Nest, other: StayRow, length: int, works: bool) -> Obstacle:
+    distance = port.quays[other.quay].distance
+    below, above = (other.below, other.above) if works else (ANY_CRANES, ANY_CRANES)
     if is_movable(port, nest, other):
         distance -= nest.noise.overlap_metres
         below = ~(~below << nest.noise.overlap_cranes)
@@ -95,39 +127,40 @@ def _ship(port: Tables, nest: Nest, other: StayRow, length: int) -> Obstacle:
 
 
 @kernel
-def _block(block: BlockRow, length: int) -> Obstacle:
-    left = block.cranes_left
-    return Obstacle(block.start, block.low - length, left, block.high, left)
-
-
-@kernel
-def _split(nest: Nest, count: int, obstacle: Obstacle, fewest: int, soonest_end: int) -> int:
+def _split(nest: Nest, count: int, obstacle: Obstacle, least: _Least) -> int:
     """Replace each slot that meets the obstacle by its parts below, above and before it."""
     arrives, highest_below, cranes_below, lowest_above, cranes_above = obstacle
     # From last to first, so that neither the new slots nor the one swapped in are met again.
     for index in range(count - 1, -1, -1):
         slot = nest.slots[index]
-        low, high, cranes, until = slot.low, slot.high, slot.cranes, slot.until
-        if (
-            until <= arrives
-            or (high <= highest_below and cranes & ~cranes_below == 0)
-            or (low >= lowest_above and cranes & ~cranes_above == 0)
-        ):
+        low, high, cranes = slot.low, slot.high, slot.cranes
+        work_until, until = slot.work_until, slot.until
+        if until <= arrives:
+            continue
+        below, above = cranes, cranes
+        if arrives < work_until:
+            below, above = cranes & cranes_below, cranes & cranes_above
+        if (high <= highest_below and below == cranes) or (low >= lowest_above and above == cranes):
             continue
         count -= 1
         nest.slots[index] = nest.slots[count]
-        if low <= highest_below and count_bits(cranes & cranes_below) >= fewest:
-            count = _add(nest, count, low, min(high, highest_below), cranes & cranes_below, until)
-        if high >= lowest_above and count_bits(cranes & cranes_above) >= fewest:
-            count = _add(nest, count, max(low, lowest_above), high, cranes & cranes_above, until)
-        if arrives >= soonest_end:
-            count = _add(nest, count, low, high, cranes, arrives)
+        for first, last, left in (
+            (low, min(high, highest_below), below),
+            (max(low, lowest_above), high, above),
+        ):
+            if first <= last and count_bits(left) >= least.cranes:
+                count = _add(nest, count, first, last, left, work_until, until)
+            if first <= last and left != cranes and arrives >= least.work_end:
+                # Its work is done before the other's begins, and it only waits there to sail.
+                count = _add(nest, count, first, last, cranes, arrives, until)
+        if arrives >= least.end:
+            count = _add(nest, count, low, high, cranes, min(work_until, arrives), arrives)
     return count
 
 
 @kernel
-def _add(nest: Nest, count: int, low: int, high: int, cranes: int, until: int) -> int:
+def _add(nest: Nest, count: int, low: int, high: int, cranes: int, work: int, until: int) -> int:
     """Append a slot. One beyond the table's size is dropped, which costs a choice, not a rule."""
     slot = nest.slots[count]
-    slot.low, slot.high, slot.cranes, slot.until = low, high, cranes, until
+    slot.low, slot.high, slot.cranes, slot.work_until, slot.until = low, high, cranes, work, until
     return min(count + 1, len(nest.slots) - 1)

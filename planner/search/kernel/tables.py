@@ -10,6 +10,9 @@ ANY_CRANES = -1
 NOWHERE = -1
 """The quay of a call that is unplaced, or removed out of the plan for a moment."""
 NO_MODE = -1
+STOPPED = 0
+ALWAYS = 0
+"""The calendar that stops nothing."""
 
 
 class CallRow:
@@ -22,12 +25,14 @@ class CallRow:
     earliest: int
     ideal_start: int
     """The cheapest start in an empty port."""
-    first_window: int
-    end_window: int
+    promised_start: int
+    first_link: int
+    end_link: int
     preferred_position: float
     waiting_rate: float
     late_rate: float
     shift_rate: float
+    promise_rate: float
     change_berth: float
     previous_quay: int
     previous_position: int
@@ -60,15 +65,28 @@ class OptionRow:
     """The fewest crane minutes that serve it."""
     rail: int
     """All the cranes of the quay."""
+    by_rate: bool
+    """Whether a crane's share of the work is by its weight, or the same for each."""
+    windows: int
+    berthing: int
+    work: int
+    sailing_windows: int
+    sailing: int
+    """Its calendars."""
+    plain_until: int
+    """A stay that ends before this meets no pause, and sails at once."""
 
 
 class QuayRow:
     distance: int
-    """Between two ships that lie there at the same time."""
+    """Between two ships that lie there at the same time; FOREVER where it takes only one."""
+    first_crane: int
+    lost_cranes: int
+    """Those with an outage that has no end."""
 
 
 class ModeRow:
-    """One way to serve one call: a quay and a set of cranes."""
+    """One way to serve one call: a quay, a set of cranes and a range of positions."""
 
     quay: int
     minutes: int
@@ -79,34 +97,45 @@ class ModeRow:
     """The cranes left to a ship that lies below this one, or above it."""
     low: int
     high: int
-    """The positions at which all its cranes reach it."""
+    """All its cranes reach it there."""
     aligned_position: int
     """The position in line with its cranes, where it idles the fewest others."""
     flat_cost: float
     metre_cost: float
+    """If it meets no pause and sails at once."""
+    crane_rate: float
     least_cost_on: float
     """The least flat cost of this mode and the longer ones at its quay."""
 
 
-class WindowRow:
-    opens: int
-    closes: int
+class SpellRow:
+    """A calendar is a run of these, up to one that ends at FOREVER."""
+
+    end: int
+    open: int
+    """Until then: STOPPED, or the cranes that work."""
 
 
-class BlockRow:
-    """A closure or an outage. Meanwhile a ship lies below or above it, with the cranes left."""
+class LinkRow:
+    """Another call, and on which sides of it in time the owner of the link may lie."""
 
+    call: int
+    may_precede: bool
+    may_follow: bool
+
+
+class ClosureRow:
     quay: int
     start: int
     end: int
     low: int
     high: int
-    cranes_left: int
 
 
 class Margins:
     time: int
     entrance: int
+    shift: int
 
 
 class Scales:
@@ -125,6 +154,9 @@ class Tables(Struct):
     """By call, and then by quay."""
     quays: Array[QuayRow]
     modes: Array[ModeRow]
-    windows: Array[WindowRow]
-    blocks: Array[BlockRow]
+    crane_weights: Array[int]
+    """Quay by quay, whole numbers in the ratio of the cranes' rates, or else all 0."""
+    spells: Array[SpellRow]
+    links: Array[LinkRow]
+    closures: Array[ClosureRow]
     tuning: Tuning

@@ -10,7 +10,7 @@ from planner.search import Budget, population, search
 from planner.search.encoding.encode import encode
 from planner.search.kernel.entries import cross_nests, fly_nest
 from tests.planner.ports import at, call, harbour, row
-from tests.strategies import problems, seeded
+from tests.strategies import EVERY_FEATURE, problems, seeded
 
 
 def flown(encoded, random, flights=300, temperature=1.0):
@@ -27,7 +27,7 @@ def rank(problem, stays):
 
 
 @seeded(400)
-@given(problems(most_calls=12).filter(lambda problem: problem.calls))
+@given(problems(most_calls=12, among=EVERY_FEATURE).filter(lambda problem: problem.calls))
 def test_every_nest_obeys_the_rules_and_knows_its_cost(problem):
     problem = with_costs(problem)
     encoded = encode(problem)
@@ -51,7 +51,7 @@ def test_a_long_queue_stays_valid(seed):
 
 
 @seeded(100)
-@given(problems(most_calls=10))
+@given(problems(most_calls=10, among=EVERY_FEATURE))
 def test_the_answer_is_never_worse_than_the_repaired_plan(problem):
     problem = with_costs(problem)
     repaired, found = (search(problem, Budget(flights=count)).stays for count in (0, 500))
