@@ -1,16 +1,46 @@
 """How the search is compiled."""
 
+# mypy: allow-untyped-calls
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
 from numba import extending
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Without Numba's runtime nothing can be allocated, and no time goes on counting references.
-_OPTIONS: dict[str, Any] = {"nogil": True, "_nrt": False, "error_model": "numpy"}
-_INNER: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, **_OPTIONS}
+_OPTIONS: Any = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+class _Unoptimised(JITCodeLibrary):
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+
+class _InnerCompiler(Compiler):
+    """Stops short of machine code, for a function that only compiled code calls.
+
+    Numba would optimise and assemble each function with all that it calls, at every level anew.
+    It has no public way to leave that to the entries, which halves the first compile.
+    """
+
+    def compile_extra(self, function: Any) -> Any:
+        state = self.state
+        state.library = _Unoptimised(state.targetctx.codegen(), function.__name__)
+        state.flags.no_compile = True
+        # Callers find it under a built-in function, which is never called; any new one will do.
+        result, name = super().compile_extra(function), object().__dir__
+        result.target_context.insert_user_function(name, result.fndesc, [result.library])
+        return result._replace(entry_point=name)
+
+
+_INNER = {**_OPTIONS, "no_cpython_wrapper": True, "pipeline_class": _InnerCompiler}
 
 
 def kernel(function: Function) -> Function:
@@ -21,15 +51,6 @@ def kernel(function: Function) -> Function:
 def routine(function: Function) -> Function:
     """Like `kernel`, for a function too large to be copied into each of its callers."""
     return cast(Function, numba.njit(**_INNER)(function))
-
-
-def step(function: Function) -> Function:
-    """Like `kernel`, for a function that has one caller and calls much of the search.
-
-    Numba optimises each function anew with all that it calls. A step is compiled only as a part of
-    its caller, which saves doing that once more.
-    """
-    return cast(Function, numba.njit(inline="always", **_INNER)(function))
 
 
 def entry(function: Callable[..., Any], digest: str) -> Any:

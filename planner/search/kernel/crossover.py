@@ -4,7 +4,7 @@ A donor's stay can move in only with the donor's stays for all the calls that it
 That group ends at a quiet moment, so each busy spell keeps the best that any nest has found for it.
 """
 
-from planner.search.kernel.compiled import kernel, step
+from planner.search.kernel.compiled import kernel
 from planner.search.kernel.links import barred
 from planner.search.kernel.nest import Nest, StayRow, at_rank, begin, clash, overwrite, seek
 from planner.search.kernel.tables import NOWHERE, Tables
@@ -21,7 +21,7 @@ def cross(port: Tables, host: Nest, donor: Nest) -> None:
                 overwrite(host, donor.stays[host.pool[member]])
 
 
-@step
+@kernel
 def _gather(port: Tables, host: Nest, donor: Nest, seed: int) -> float:
     """Collect the group of `seed` in the host's pool, and return what the donor's version saves."""
     begin(port, host)
@@ -38,7 +38,7 @@ def _gather(port: Tables, host: Nest, donor: Nest, seed: int) -> float:
     return saving
 
 
-@step
+@kernel
 def _join_clashing(port: Tables, host: Nest, newcomer: StayRow) -> None:
     safety_time, gap = port.margins.time, port.margins.entrance
     since = newcomer.start - max(host.state.longest_stay + safety_time, gap)

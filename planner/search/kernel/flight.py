@@ -3,7 +3,7 @@
 from math import log
 
 from planner.search.kernel.arrays import Array
-from planner.search.kernel.compiled import kernel, step
+from planner.search.kernel.compiled import kernel, routine
 from planner.search.kernel.insertion import insert_best
 from planner.search.kernel.nest import (
     Nest,
@@ -55,7 +55,7 @@ def _pick_pivot(port: Tables, nest: Nest, focus: Array[int]) -> StayRow:
     return at_rank(nest, min(max(rank, 0), len(nest.order) - 1))
 
 
-@step
+@kernel
 def _lay_egg(port: Tables, nest: Nest, pivot: StayRow, allowance: float) -> bool:
     """Change the nest around `pivot`. False if that adds more than `allowance` to its cost."""
     state, tuning = nest.state, port.tuning
@@ -83,7 +83,7 @@ def _open_queue(port: Tables, nest: Nest, since: int) -> None:
     nest.state.push = int(mostly_small(nest, port.scales.typical_stay * port.tuning.push_time))
 
 
-@step
+@kernel
 def _remove_group(port: Tables, nest: Nest, pivot: StayRow) -> StayRow:
     """Remove a Lévy-sized group of calls, and return the one that most of them lie around."""
     tuning = port.tuning
@@ -102,7 +102,7 @@ def _remove_group(port: Tables, nest: Nest, pivot: StayRow) -> StayRow:
     return centre
 
 
-@step
+@kernel
 def _remove_followers(port: Tables, nest: Nest) -> None:
     """While a call is unplaced, those that are after it may lie long before it could."""
     entry = 0
@@ -114,7 +114,7 @@ def _remove_followers(port: Tables, nest: Nest) -> None:
         entry += 1
 
 
-@kernel
+@routine
 def _remove_around(port: Tables, nest: Nest, centre: StayRow, size: int) -> None:
     """Remove `centre`, then its neighbours in time on one or two quays, up to `size` in all."""
     quay = second_quay = centre.quay
@@ -144,7 +144,7 @@ def _remove_once(port: Tables, nest: Nest, stay: StayRow) -> None:
         nest.state.pool_size += 1
 
 
-@step
+@kernel
 def _reinsert(port: Tables, nest: Nest, since: int, most: float) -> bool:
     """Insert the pool's calls in a random order. False if that would add more than `most`."""
     state, noise, tuning = nest.state, nest.noise, port.tuning

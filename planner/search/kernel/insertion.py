@@ -1,7 +1,7 @@
 """Finds the best stay for one removed call among the others."""
 
 from planner.model.values import FOREVER
-from planner.search.kernel.compiled import count_bits, kernel, routine, step
+from planner.search.kernel.compiled import count_bits, kernel, routine
 from planner.search.kernel.nest import (
     Nest,
     Slot,
@@ -39,7 +39,7 @@ def insert_best(port: Tables, nest: Nest, stay: StayRow, most: float) -> bool:
     return True
 
 
-@step
+@kernel
 def _try_quay(port: Tables, nest: Nest, stay: StayRow, quay: int) -> None:
     """Try each start at which something frees up, until waiting alone costs too much."""
     call, option = port.calls[stay.call], option_row(port, stay, quay)
@@ -79,7 +79,7 @@ def _least_end(port: Tables, option: OptionRow, mode: ModeRow, start: int) -> in
     return start + mode.minutes if ends.is_slowed else ends.end
 
 
-@step
+@kernel
 def _try_slot(
     port: Tables, nest: Nest, call: CallRow, option: OptionRow, slot: Slot, start: int, seen: int
 ) -> None:
@@ -89,15 +89,11 @@ def _try_slot(
         mode = port.modes[index]
         if mode.cranes & ~slot.cranes or mode.crane_count > noise.most_cranes:
             continue
-        low, high = max(slot.low, mode.low), min(slot.high, mode.high)
-        least = waiting + mode.least_cost_on
-        if least + late_cost(call, start + mode.minutes) >= best.score:
-            return
-        if low > high:
-            continue
         ends = ends_of(port, option, mode, start)
-        late = late_cost(call, ends.end)
+        least, late = waiting + mode.least_cost_on, late_cost(call, ends.end)
         if ends.end > slot.until or ends.work_end > slot.work_until or least + late >= best.score:
+            if least + late_cost(call, start + mode.minutes) >= best.score:
+                return
             if ends.end == FOREVER:
                 best.next_start = min(best.next_start, ends.later_start)
             elif slot.until == seen and least + late < best.score:
@@ -105,6 +101,9 @@ def _try_slot(
             if ends.is_slowed:
                 continue
             return
+        low, high = max(slot.low, mode.low), min(slot.high, mode.high)
+        if low > high:
+            continue
         position = cheapest_position(call, mode, low, high)
         score = waiting + late + berth_cost(call, mode, position)
         score += idle_cost(call, mode, position, start, ends)

@@ -1,7 +1,7 @@
 """Pushes and pulls the queue behind a change."""
 
 from planner.model.values import FOREVER
-from planner.search.kernel.compiled import kernel, routine, step
+from planner.search.kernel.compiled import kernel, routine
 from planner.search.kernel.insertion import insert_best
 from planner.search.kernel.links import follows_a_change, linked_limit
 from planner.search.kernel.nest import (
@@ -40,7 +40,7 @@ def queue_waiting_cost(port: Tables, nest: Nest, rank: int) -> float:
     return cost
 
 
-@step
+@kernel
 def retime_queue(port: Tables, nest: Nest, rank: int, most: float) -> bool:
     """Re-time the queue in order, until the change dies out. False if it costs `most` or more."""
     margin = max(port.margins.time, port.margins.entrance)
@@ -65,7 +65,7 @@ def retime_queue(port: Tables, nest: Nest, rank: int, most: float) -> bool:
     return True
 
 
-@step
+@kernel
 def _retime(port: Tables, nest: Nest, stay: StayRow) -> bool:
     """Start a stay as early as it fits. If that is later than before, look for a better berth."""
     was = stay.start
@@ -112,7 +112,7 @@ def first_start(port: Tables, nest: Nest, stay: StayRow, start: int) -> int:
     return FOREVER
 
 
-@step
+@kernel
 def _after_ships(port: Tables, nest: Nest, stay: StayRow, start: int, ends: Ends, rank: int) -> int:
     minutes, safety_time = port.modes[stay.mode].minutes, port.margins.time
     for later in range(rank, len(nest.order)):
@@ -126,7 +126,7 @@ def _after_ships(port: Tables, nest: Nest, stay: StayRow, start: int, ends: Ends
     return start
 
 
-@step
+@kernel
 def _after_closures(port: Tables, stay: StayRow, start: int, end: int) -> int:
     for row in range(len(port.closures)):
         closure = port.closures[row]

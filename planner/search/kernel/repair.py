@@ -4,7 +4,7 @@ from math import inf
 
 from planner.model.values import FOREVER
 from planner.search.kernel.arrays import Array
-from planner.search.kernel.compiled import kernel, step
+from planner.search.kernel.compiled import kernel
 from planner.search.kernel.insertion import insert_best
 from planner.search.kernel.nest import (
     Nest,
@@ -37,7 +37,7 @@ def repair(port: Tables, nest: Nest, order: Array[int]) -> None:
             leave_out(port, nest, stay)
 
 
-@step
+@kernel
 def _must_wait(port: Tables, nest: Nest, index: int) -> bool:
     """Whether a call is after one with no stay yet, which its own might leave no time for."""
     for row in range(port.calls[index].first_link, port.calls[index].end_link):

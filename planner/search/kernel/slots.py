@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from planner.model.values import FOREVER
-from planner.search.kernel.compiled import count_bits, kernel, routine, step
+from planner.search.kernel.compiled import count_bits, kernel
 from planner.search.kernel.links import linked_limit
 from planner.search.kernel.nest import (
     Nest,
@@ -36,7 +36,7 @@ class _Least(NamedTuple):
     end: int
 
 
-@routine
+@kernel
 def next_entry(port: Tables, nest: Nest, stay: StayRow, option: OptionRow, start: int) -> int:
     """The first time from `start` at which the call may berth, and finds the entrance free."""
     while True:
@@ -48,7 +48,7 @@ def next_entry(port: Tables, nest: Nest, stay: StayRow, option: OptionRow, start
             return start
 
 
-@step
+@kernel
 def _entrance_free(port: Tables, nest: Nest, stay: StayRow, start: int) -> int:
     gap = port.margins.entrance
     if gap > 0:
@@ -144,17 +144,18 @@ def _split(nest: Nest, count: int, obstacle: Obstacle, least: _Least) -> int:
             continue
         count -= 1
         nest.slots[index] = nest.slots[count]
-        for first, last, left in (
-            (low, min(high, highest_below), below),
-            (max(low, lowest_above), high, above),
-        ):
-            if first <= last and count_bits(left) >= least.cranes:
-                count = _add(nest, count, first, last, left, work_until, until)
-            if first <= last and left != cranes and arrives >= least.work_end:
-                # Its work is done before the other's begins, and it only waits there to sail.
-                count = _add(nest, count, first, last, cranes, arrives, until)
+        top, bottom = min(high, highest_below), max(low, lowest_above)
+        if low <= top and count_bits(below) >= least.cranes:
+            count = _add(nest, count, low, top, below, work_until, until)
+        if bottom <= high and count_bits(above) >= least.cranes:
+            count = _add(nest, count, bottom, high, above, work_until, until)
         if arrives >= least.end:
             count = _add(nest, count, low, high, cranes, min(work_until, arrives), arrives)
+        # With any cranes, if its work is done before the other's and it only waits there to sail.
+        if arrives >= least.work_end and low <= top and below != cranes:
+            count = _add(nest, count, low, top, cranes, arrives, until)
+        if arrives >= least.work_end and bottom <= high and above != cranes:
+            count = _add(nest, count, bottom, high, cranes, arrives, until)
     return count
 
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from planner.core.restrictions import HORIZON
 from planner.model.values import FOREVER
-from planner.search.kernel.compiled import count_bits, kernel, routine, step
+from planner.search.kernel.compiled import count_bits, kernel, routine
 from planner.search.kernel.tables import STOPPED, ModeRow, OptionRow, Tables
 
 
@@ -37,7 +37,7 @@ def _with_pauses(port: Tables, option: OptionRow, mode: ModeRow, start: int) -> 
     return Ends(work_end, end, is_slowed, later_start)
 
 
-@step
+@kernel
 def _work_end(port: Tables, option: OptionRow, mode: ModeRow, start: int) -> tuple[int, bool, int]:
     """Work is counted in minutes or, once a crane is out, in the cranes' weights by the minute."""
     left, full_pace, idle, is_slowed = mode.minutes, 1, mode.cranes, False
