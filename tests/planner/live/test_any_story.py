@@ -2,7 +2,6 @@
 
 from random import Random
 
-import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -53,7 +52,6 @@ def published(port):
     return [revision.plan.model_copy(update={"solver": None}) for revision in port.revisions]
 
 
-@pytest.mark.xfail(reason="the search does not yet keep one ship in one place")
 @seeded(12)
 @given(st.integers(0, 2**32), st.booleans())
 def test_every_plan_is_valid_and_a_restart_changes_none(seed, assume):
@@ -70,7 +68,6 @@ def test_every_plan_is_valid_and_a_restart_changes_none(seed, assume):
     assert steady.stored == restarted.stored
 
 
-@pytest.mark.xfail(reason="the search does not yet keep one ship in one place")
 @seeded(12)
 @given(st.integers(0, 2**32))
 def test_with_etas_alone_every_call_is_served_and_no_two_stays_clash(seed):
