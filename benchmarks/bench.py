@@ -11,7 +11,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from benchmarks.cases import Case
-from benchmarks.contenders import Run, measure
+from benchmarks.contenders import PEERS, Run, measure
+from benchmarks.peers import unmodelled
 
 
 class Target(NamedTuple):
@@ -62,6 +63,14 @@ class Bench:
     def close(self) -> None:
         for worker in self._workers.values():
             worker.shutdown()
+
+
+def takes(contender: str, case: Case) -> bool:
+    """Whether a contender models all the rules of a case. If not, this says so."""
+    rules = unmodelled(case.problem) if contender in PEERS else []
+    if rules:
+        say(f"{case.name} is left out for {contender}, which does not model {', '.join(rules)}.")
+    return not rules
 
 
 def best_known(case: Case, runs: Iterable[Run]) -> tuple[int, float]:

@@ -14,6 +14,7 @@ from benchmarks.bench import (
     percent,
     print_table,
     say,
+    takes,
 )
 from benchmarks.cases import Case
 from benchmarks.contenders import Run
@@ -69,8 +70,9 @@ def _run_all(bench: Bench, names: Sequence[str]) -> Results:
     repeats = sum({"fcfs": 0, "milp": 1}.get(name, len(bench.seeds)) for name in names)
     announce(len(bench.cases) * repeats * bench.seconds)
     return [
-        (case, {name: bench.runs(name, case, bench.seconds) for name in names})
+        (case, {name: bench.runs(name, case, bench.seconds) for name in able})
         for case in bench.cases
+        if (able := [name for name in names if takes(name, case)])
     ]
 
 

@@ -126,6 +126,7 @@ CONTENDERS: dict[str, Callable[[_Job], Plan]] = {
     "two-threads": partial(_search, threads=2),
     "one-nest": partial(_search, threads=1, nests=1),
 }
+PEERS = "paper", "cp-sat"
 
 
 def checked(problem: Problem, plan: Plan) -> dict[str, float]:

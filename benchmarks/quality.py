@@ -4,7 +4,7 @@ import math
 from statistics import fmean, median
 from typing import NamedTuple
 
-from benchmarks.bench import Bench, Target, announce, duration, gap, percent, print_table
+from benchmarks.bench import Bench, Target, announce, duration, gap, percent, print_table, takes
 from benchmarks.cases import Case
 from benchmarks.contenders import Run, reaches
 from consumer.errors import BadInput
@@ -111,7 +111,8 @@ class _Heat(NamedTuple):
 
 def race(bench: Bench) -> list[Target]:
     """Time to reach CP-SAT's cost, on cases of 25 calls or more that need a search."""
-    cases = [case for case in bench.cases if case.size >= 25 and not _is_easy(bench, case)]
+    cases = [case for case in bench.cases if case.size >= 25 and takes("cp-sat", case)]
+    cases = [case for case in cases if not _is_easy(bench, case)]
     if not cases:
         raise BadInput("no case has 25 calls or more and needs a search; choose others")
     announce(len(cases) * (bench.seconds + len(bench.seeds) * (bench.seconds / 30 + 1)))

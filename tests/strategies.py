@@ -53,7 +53,7 @@ def seeded(examples):
 
 
 @st.composite
-def problems(draw, most_calls=8, scale=REAL, among=FEATURES):
+def problems(draw, most_calls=8, scale=REAL, among=EVERY_FEATURE):
     """Any valid problem. Some calls cannot be placed, and some problems set no costs."""
     seed = draw(st.integers(0, 2**32))
     calls = draw(st.sampled_from([*range(1, most_calls + 1), most_calls, most_calls, 0]))
@@ -61,7 +61,7 @@ def problems(draw, most_calls=8, scale=REAL, among=FEATURES):
     return random_problem(seed, calls, features, scale)
 
 
-def tiny_problems(most_calls=3, among=FEATURES):
+def tiny_problems(most_calls=3, among=EVERY_FEATURE):
     """Quays of a few metres and stays of a few minutes, so that every plan can be tried.
 
     Every time that such a problem names lies within 20 minutes of DAY_ONE, repeats aside.

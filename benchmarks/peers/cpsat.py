@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 from ortools.sat.python import cp_model
 
+from benchmarks.peers import require_modelled
 from planner.core.stay import Stay, earliest_start
 from planner.milp.limit import Limit
 from planner.milp.openings import Choices, Opening
@@ -52,6 +53,7 @@ def solve(
     seed: int,
     progress: Callable[[list[Stay]], None],
 ) -> list[Stay]:
+    require_modelled("CP-SAT", problem)
     deadline = time.perf_counter() + seconds
     fixed = sorted((stay for stay in hint if stay.call.fixed), key=lambda stay: stay.start)
     hinted = {stay.call.id: stay for stay in hint}
@@ -113,7 +115,6 @@ def _options(
             openings = choices.openings(
                 horizon=max(choices.earliest, choices.tariff.undisturbed) + longest
             )
-            openings = [opening for opening in openings if opening.is_unbroken]
             if len(problem.calls) > _PROVABLE:
                 taken = hint and stand_in(hint, openings, choices)
                 openings = [o for o in openings if o is taken or _is_adjacent(o)] or openings

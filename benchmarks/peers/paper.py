@@ -17,6 +17,7 @@ from typing import NamedTuple
 import numba
 import numpy as np
 
+from benchmarks.peers import require_modelled
 from planner.core.rules import pair_faults
 from planner.core.stay import Stay
 from planner.milp.limit import Limit
@@ -68,6 +69,7 @@ def solve(
     problem: Problem, seconds: float, seed: int, progress: Callable[[list[Stay]], None]
 ) -> tuple[list[Stay], int]:
     """The best nest, less the ships that still clash, and the number of eggs laid."""
+    require_modelled("The paper's search", problem)
     deadline = perf_counter() + seconds
     fixed = [Stay.read(problem.port, call, call.fixed) for call in problem.calls if call.fixed]
     ships = _ships(problem, sorted(fixed, key=lambda stay: stay.start))
@@ -107,7 +109,6 @@ def _ships(problem: Problem, fixed: list[Stay]) -> list[tuple[Choices, list[Open
     movable = sorted((call for call in problem.calls if not call.fixed), key=lambda call: call.eta)
     choices = [Choices(problem, call, before.get(call.id), fixed, Limit()) for call in movable]
     ships = [(each, each.openings(horizon=each.earliest + _LONGEST_WAIT)) for each in choices]
-    ships = [(each, [one for one in openings if one.is_unbroken]) for each, openings in ships]
     return [(each, openings) for each, openings in ships if openings]
 
 

@@ -12,7 +12,7 @@ from planner.core.options import Range, overlapping, start_windows
 from planner.core.stay import Stay, earliest_start, is_linked
 from planner.milp.limit import Limit
 from planner.milp.modes import Mode, modes_of
-from planner.milp.pieces import Line, Pieces
+from planner.milp.pieces import Pieces
 from planner.milp.tariff import Box, Tariff
 from planner.model import Berthing, Call, Problem
 from planner.model.values import FOREVER
@@ -30,11 +30,6 @@ class Opening(NamedTuple):
     box: Box
     floor: float
     """The least that it can cost."""
-
-    @property
-    def is_unbroken(self) -> bool:
-        """Whether nothing pauses the work or holds the ship."""
-        return self.mode.end == self.mode.work_end == Line(1, self.mode.minutes)
 
 
 class Slots(NamedTuple):

@@ -9,7 +9,7 @@ from benchmarks.generate import congested_port
 from planner import check, solve
 from planner.search import Found
 from tests.planner.ports import at, call, harbour, row
-from tests.strategies import EVERY_FEATURE, problems, seeded
+from tests.strategies import problems, seeded
 
 
 def berths(plan):
@@ -17,7 +17,7 @@ def berths(plan):
 
 
 @seeded(60)
-@given(problems(most_calls=5, among=EVERY_FEATURE))
+@given(problems(most_calls=5))
 def test_auto_is_valid_and_no_worse_than_the_search(problem):
     searched, auto = (solve(problem, iterations=500, solver=name) for name in ("csa", "auto"))
     assert check(problem, auto).faults == []

@@ -8,11 +8,11 @@ from planner.core.timeline import Timeline
 from planner.model import time_of
 from tests.planner.milp.brute import clashes, fixed_stays, horizon_of, valid_stays
 from tests.planner.ports import at, call, harbour
-from tests.strategies import EVERY_FEATURE, seeded, tiny_problems
+from tests.strategies import seeded, tiny_problems
 
 
 @seeded(150)
-@given(tiny_problems(most_calls=4, among=EVERY_FEATURE))
+@given(tiny_problems(most_calls=4))
 def test_it_finds_the_earliest_valid_stay_whenever_there_is_one(problem):
     taken = Timeline(problem.port, fixed_stays(problem))
     for one in [one for one in problem.calls if not one.fixed]:

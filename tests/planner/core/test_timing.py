@@ -13,7 +13,7 @@ from planner.model import minute_of, time_of
 from planner.model.values import FOREVER
 from tests.planner.milp.brute import services
 from tests.planner.ports import at, call, harbour
-from tests.strategies import DAY_ONE, EVERY_FEATURE, seeded, tiny_problems
+from tests.strategies import DAY_ONE, seeded, tiny_problems
 
 
 def is_stopped(problem, activity, ship, quay, minute):
@@ -59,7 +59,7 @@ def walked(problem, ship, quay, rails, minutes, start):
 
 
 @seeded(150)
-@given(tiny_problems(most_calls=2, among=EVERY_FEATURE))
+@given(tiny_problems(most_calls=2))
 def test_a_stay_ends_as_a_walk_through_its_minutes_says(problem):
     for ship in problem.calls:
         for quay, rails, minutes in services(problem, ship):

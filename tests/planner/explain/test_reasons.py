@@ -12,7 +12,7 @@ from planner.explain.words import duration, listed
 from planner.live.replan.attempt import repair_plainly
 from planner.model import minute_of
 from tests.planner.live.harbour import SEARCH, at, boxship, problem, ship
-from tests.strategies import problems, seeded
+from tests.strategies import FEATURES, problems, seeded
 
 
 def after(calls, new_calls=None, **rest):
@@ -168,7 +168,7 @@ def test_an_unplaced_call_has_a_reason_to_act_on(call, reason):
 
 
 @seeded(100)
-@given(problems(most_calls=10))
+@given(problems(most_calls=10, among=FEATURES))
 def test_whatever_is_blamed_is_really_in_the_way(given):
     plan = repair_plainly(planner.core.costs.with_costs(given))
     assert planner.check(given, plan).faults == []

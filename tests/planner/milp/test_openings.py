@@ -11,11 +11,11 @@ from planner.milp.openings import Choices
 from planner.milp.visit import stand_in
 from tests.planner.milp.brute import clashes, cost_of, horizon_of, valid_stays
 from tests.planner.milp.plans import one_by_one
-from tests.strategies import EVERY_FEATURE, seeded, tiny_problems
+from tests.strategies import seeded, tiny_problems
 
 
 @seeded(120)
-@given(tiny_problems(most_calls=4, among=EVERY_FEATURE), st.sampled_from([0, 0.7, 5, 1000]))
+@given(tiny_problems(most_calls=4), st.sampled_from([0, 0.7, 5, 1000]))
 def test_openings_hold_only_valid_stays_and_match_every_one_that_is_cheap_enough(problem, slack):
     problem = with_costs(problem)
     for call in [call for call in problem.calls if not call.fixed][-1:]:

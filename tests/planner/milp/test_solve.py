@@ -13,7 +13,7 @@ from planner.core.rules import broken_rules
 from planner.milp import program, solve, solve_window
 from tests.planner.milp.brute import brute_force, cost_of, fixed_stays, horizon_of
 from tests.planner.milp.plans import hour, ids, one_by_one, one_quay, ship
-from tests.strategies import DAY_ONE, EVERY_FEATURE, problems, random_problem, seeded, tiny_problems
+from tests.strategies import DAY_ONE, problems, random_problem, seeded, tiny_problems
 
 
 def rank(problem, stays):
@@ -46,7 +46,7 @@ def assert_as_good_as_brute_force(problem, calls, held, stays, proved):
 
 
 @seeded(120)
-@given(tiny_problems(among=EVERY_FEATURE), st.booleans())
+@given(tiny_problems(), st.booleans())
 def test_equals_brute_force(problem, warm):
     problem = with_costs(problem)
     fixed = fixed_stays(problem)
@@ -57,7 +57,7 @@ def test_equals_brute_force(problem, warm):
 
 
 @seeded(60)
-@given(tiny_problems(most_calls=6, among=EVERY_FEATURE), st.integers(0, 99))
+@given(tiny_problems(most_calls=6), st.integers(0, 99))
 def test_a_window_equals_brute_force_and_holds_the_rest(problem, seed):
     problem = with_costs(problem)
     start = one_by_one(problem)
@@ -72,7 +72,7 @@ def test_a_window_equals_brute_force_and_holds_the_rest(problem, seed):
 
 
 @seeded(60)
-@given(problems(most_calls=5, among=EVERY_FEATURE))
+@given(problems(most_calls=5))
 def test_the_model_itself_obeys_the_rules_and_its_objective_is_the_plain_cost(problem):
     """Looks at what HiGHS is given and returns, before the last check could hide a fault."""
     problem = with_costs(problem)
