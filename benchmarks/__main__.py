@@ -32,6 +32,7 @@ _PARTS = {
     "window": _Part(compare.window, 1, 3),
     "replan": _Part(speed.replan, 3, 8),
     "scale": _Part(speed.scale, 2, 3),
+    "repeats": _Part(speed.repeats, 1, 9),
     "threads": _Part(speed.threads, 2, 3),
     "startup": _Part(speed.startup, 0.05, 3),
     "deadline": _Part(speed.deadline, 1, 2),

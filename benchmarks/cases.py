@@ -7,7 +7,7 @@ from typing import NamedTuple
 from pydantic import BaseModel, TypeAdapter
 
 from benchmarks.bacasp import read_bacasp
-from benchmarks.generate import congested_port
+from benchmarks.generate import congested_port, real_quay
 from consumer.errors import BadInput
 from consumer.files import read_problem, read_text
 from planner.core.costs import with_costs
@@ -40,6 +40,7 @@ def generated(seed: int = 0) -> dict[str, Problem]:
         "synthetic-100": congested_port(100, seed),
         "synthetic-jam-100": congested_port(100, seed + 1, gap_h=1.7),
         "synthetic-rough-100": congested_port(100, seed + 2, rough=True),
+        "synthetic-quay-100": real_quay(100, seed),
         "synthetic-1000": congested_port(1000, seed),
     }
 

@@ -47,6 +47,54 @@ def congested_port(
     return Problem.model_validate({"port": _port(port), "calls": rows, **troubles})
 
 
+def real_quay(calls: int, seed: int = 0, *, repeats_days: int | None = None) -> Problem:
+    """The same hub with every rule of a real quay, and a jetty for one bulk ship in ten calls.
+
+    Its breaks and its daylight rule repeat without end, or for `repeats_days` around day one.
+    """
+    fields, random = congested_port(calls, seed, rough=True).model_dump(), Random(seed)
+    port, rows = fields["port"], fields["calls"]
+    for quay in port["quays"]:
+        half, name = quay["length_m"] // 2, quay["id"]
+        quay["kinds"], quay["overhang_m"] = ["container"], 10
+        quay["berths"] = [
+            {"id": f"{name}-1", "from_m": 0, "to_m": half},
+            {"id": f"{name}-2", "from_m": half, "to_m": 2 * half, "depth_m": quay["depth_m"] - 1},
+        ]
+    jetty = {"id": "jetty", "length_m": 400, "one_ship": True, "tonnes_per_h": 1500}
+    port |= {"quays": [*port["quays"], jetty], "mooring_min": 20, "shift_min": 60}
+    port["costs"]["broken_promise_per_h"] = 300
+    for number, call in enumerate(rows):
+        call |= {"kind": "container", "imo": str(9_000_000 + number % max(1, calls * 9 // 10))}
+        if number % 10 == 5:
+            call |= {"kind": "bulk", "quay": "jetty", "alternative_quays": [], "position_m": None}
+            call["tonnes"] = random.randint(5_000, 25_000)
+        elif number % 10 == 9:
+            call["after"] = rows[number - 6]["id"]
+        elif random.random() < 0.3:
+            call["promised_start"] = call["eta"] + timedelta(hours=2)
+        call["sailing_windows"] = call["windows"]
+    return Problem.model_validate(fields | {"restrictions": _restrictions(repeats_days)})
+
+
+def _restrictions(days: int | None) -> list[dict[str, Any]]:
+    first = _DAY_ONE - timedelta(weeks=(days or 0) // 14)
+    until = first + timedelta(days=days) if days else None
+
+    def repeat(every: str, hour: int, hours: float) -> dict[str, Any]:
+        start = first + timedelta(hours=hour)
+        end = start + timedelta(hours=hours)
+        return {"start": start, "end": end, "every": every, "until": until}
+
+    gale = {"start": _DAY_ONE + timedelta(hours=80), "end": _DAY_ONE + timedelta(hours=86)}
+    return [
+        {"id": "meal", "stops": ["work"], **repeat("day", 12, 0.5)},
+        {"id": "sunday", "stops": ["work"], **repeat("week", 6 * 24, 4)},
+        {"id": "night", "stops": ["berthing"], "min_length_m": 350, **repeat("day", 22, 6)},
+        {"id": "gale", "stops": ["work", "berthing", "sailing"], **gale},
+    ]
+
+
 def eta_stream(problem: Problem, events: int, seed: int = 0) -> list[dict[str, Any]]:
     """`eta` events in the order of their `issued_at`, each issued before its ship is due.
 

@@ -15,6 +15,8 @@ from typing import Any, NamedTuple
 from benchmarks.bench import Bench, Target, announce, percent, print_table
 from benchmarks.cases import Case
 from benchmarks.contenders import checked
+from benchmarks.generate import congested_port, real_quay
+from benchmarks.peers import unmodelled
 from consumer.errors import BadInput
 from planner.model import Plan
 
@@ -123,7 +125,9 @@ def release(bench: Bench) -> list[Target]:
     with _started(bench.python) as theirs, _started(sys.executable, PYTHONPATH=here) as ours:
         # Both compile at once, and so on a machine in the same state.
         compiling = _compile_target(ours.compile_seconds(), theirs.compile_seconds())
-        pairs = [_pair(bench, case, ours, theirs) for case in bench.cases]
+        cases = [case for case in bench.cases if set(unmodelled(case.problem)) <= {"outages"}]
+        pairs = [_pair(bench, case, ours, theirs) for case in cases]
+        every_rule = _every_rule_target(bench, ours, theirs)
     print_table(
         f"Means of {len(bench.seeds)} seeds. Costs are after {bench.seconds:g} s.",
         ["Case", "Flights a second", "The release's", "Cost", "The release's", "Difference"],
@@ -132,7 +136,7 @@ def release(bench: Bench) -> list[Target]:
             for p in pairs
         ],
     )
-    return [compiling, *_search_targets(pairs, bench.seconds)]
+    return [compiling, every_rule, *_search_targets(pairs, bench.seconds)]
 
 
 def _compile_target(ours: float, theirs: float) -> Target:
@@ -140,7 +144,23 @@ def _compile_target(ours: float, theirs: float) -> Target:
     return Target("the first compile", "60 % of the release's", measured, ours <= 0.6 * theirs)
 
 
+def _every_rule_target(bench: Bench, ours: _Installation, theirs: _Installation) -> Target:
+    """The release cannot read such a port, so it gets the same ships with none of those rules."""
+    flights = int(bench.seconds * _FLIGHTS_A_SECOND_GIVEN)
+    sides = (ours, real_quay(100)), (theirs, congested_port(100))
+    speeds = [
+        [one.flights_a_second(Case("synthetic", port), flights, seed) for one, port in sides]
+        for seed in bench.seeds
+    ]
+    real, plain = map(fmean, zip(*speeds, strict=True))
+    measured = f"{real / plain:.2f} times ({real:,.0f} against {plain:,.0f})"
+    work = "flights a second with every rule of a real quay"
+    return Target(work, "half the release's with none", measured, real >= plain / 2)
+
+
 def _search_targets(pairs: list[_Pair], seconds: float) -> Iterator[Target]:
+    if not pairs:
+        return
     ratios = [p.flights / p.released_flights for p in pairs]
     if ratios := [ratio for ratio in ratios if not math.isnan(ratio)]:
         measured = f"mean {geometric_mean(ratios):.2f} times, least {min(ratios):.2f}"

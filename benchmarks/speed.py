@@ -14,6 +14,7 @@ import planner
 from benchmarks.bench import Bench, Target, announce, duration, percent, print_table
 from benchmarks.cases import Case, nearest_in_size
 from benchmarks.contenders import Run, checked
+from benchmarks.generate import real_quay
 from consumer.errors import BadInput
 from consumer.startup import warm_up
 from planner.model import Plan, Problem
@@ -135,6 +136,16 @@ def scale(bench: Bench) -> list[Target]:
         ),
         Target(f"peak memory for {large.name}", "under 500 MB", f"{peak:.0f} MB", peak < 500),
     ]
+
+
+def repeats(bench: Bench) -> list[Target]:
+    """A solve of equal flights, with breaks that repeat for a year and for eight weeks."""
+    ports, flights = [real_quay(100, repeats_days=days) for days in (365, 56)], 20_000
+    turns = [[_solve(p, iterations=flights, seed=seed)[1] for p in ports] for seed in bench.seeds]
+    year, weeks = map(median, zip(*turns, strict=True))
+    measured = f"{year / weeks:.2f} times ({duration(year)} against {duration(weeks)})"
+    work = f"{flights:,} flights with a year of repeats"
+    return [Target(work, "at most 1.1 times eight weeks'", measured, year <= 1.1 * weeks)]
 
 
 def threads(bench: Bench) -> list[Target]:

@@ -4,7 +4,8 @@ from datetime import datetime
 import pytest
 
 import planner
-from benchmarks.generate import congested_port, eta_stream
+from benchmarks.generate import congested_port, eta_stream, real_quay
+from benchmarks.peers import unmodelled
 
 
 def test_the_seed_decides_the_port():
@@ -20,6 +21,13 @@ def test_every_call_fits_but_many_must_wait(rough):
     assert len({row.quay for row in plan.assignments}) == 3
     troubles = problem.closures, problem.outages, any(call.windows for call in problem.calls)
     assert [bool(trouble) for trouble in troubles] == [rough] * 3
+
+
+def test_the_real_quay_has_every_rule_and_room_for_every_call():
+    problem = real_quay(60)
+    plan = planner.solve(problem, iterations=0, solver="csa")
+    assert (len(plan.assignments), len(unmodelled(problem))) == (60, 8)
+    assert any(row.work_end for row in plan.assignments)
 
 
 def test_a_stream_runs_forward_and_speaks_of_the_future():

@@ -3,14 +3,14 @@
 import pytest
 from hypothesis import given
 
-from benchmarks.generate import congested_port
+from benchmarks.generate import congested_port, real_quay
 from planner.core.costs import price, with_costs
 from planner.core.rules import broken_rules
 from planner.search import Budget, population, search
 from planner.search.encoding.encode import encode
 from planner.search.kernel.entries import cross_nests, fly_nest
 from tests.planner.ports import at, call, harbour, row
-from tests.strategies import EVERY_FEATURE, problems, seeded
+from tests.strategies import problems, seeded
 
 
 def flown(encoded, random, flights=300, temperature=1.0):
@@ -27,7 +27,7 @@ def rank(problem, stays):
 
 
 @seeded(400)
-@given(problems(most_calls=12, among=EVERY_FEATURE).filter(lambda problem: problem.calls))
+@given(problems(most_calls=12).filter(lambda problem: problem.calls))
 def test_every_nest_obeys_the_rules_and_knows_its_cost(problem):
     problem = with_costs(problem)
     encoded = encode(problem)
@@ -41,9 +41,9 @@ def test_every_nest_obeys_the_rules_and_knows_its_cost(problem):
         assert (nest.stays["cost"] >= encoded.port.calls["lower_bound"] - 1e-6).all()
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(4))
 def test_a_long_queue_stays_valid(seed):
-    problem = congested_port(80, seed, gap_h=1.2, rough=True)
+    problem = real_quay(80, seed) if seed % 2 else congested_port(80, seed, gap_h=1.2, rough=True)
     encoded = encode(problem)
     stays = population.stays_of(encoded, flown(encoded, seed, flights=5000))
     assert len(stays) == 80
@@ -51,7 +51,7 @@ def test_a_long_queue_stays_valid(seed):
 
 
 @seeded(100)
-@given(problems(most_calls=10, among=EVERY_FEATURE))
+@given(problems(most_calls=10))
 def test_the_answer_is_never_worse_than_the_repaired_plan(problem):
     problem = with_costs(problem)
     repaired, found = (search(problem, Budget(flights=count)).stays for count in (0, 500))
@@ -90,6 +90,21 @@ def test_a_crane_set_reaches_around_a_crane_that_is_out():
     problem = harbour(call("V", min_cranes=2), outages=[{"id": "repair", "crane": "C2"}])
     (stay,) = search(problem, Budget(flights=0)).stays
     assert stay.crane_ids == ("C1", "C3")
+
+
+def test_work_goes_on_through_an_outage():
+    stop = {"start": at("07:00"), "end": at("07:30")}
+    outages = [{"id": crane, "crane": crane, **stop} for crane in ("C1", "C2", "C3")]
+    plain, paused = (
+        search(harbour(call("V", moves=900), outages=some), Budget(flights=50)).stays[0]
+        for some in ([], outages)
+    )
+    assert (paused.start, paused.end) == (plain.start, plain.end + 30)
+
+
+def test_the_tables_do_not_grow_with_the_years_of_a_repeat():
+    sizes = [len(encode(real_quay(20, repeats_days=d)).port.spells) for d in (2000, 20_000)]
+    assert sizes[0] == sizes[1]
 
 
 def test_a_call_with_one_window_is_placed_at_any_cost():
