@@ -8,6 +8,7 @@ from functools import partial
 from consumer.errors import BadInput
 from consumer.feeds.cloudevents import Content, Headers, unwrap
 from consumer.feeds.decoder import Decoded, Message, Rejected, Skipped
+from consumer.feeds.framing import unframe
 from consumer.feeds.plugins import find_decoder
 from consumer.terminal import printable
 from planner.live.events.shapes import Event, read_event
@@ -63,6 +64,8 @@ class Reader:
         self._most_bytes = most_bytes
         self._ports = {port.id: port for port in ports}
         decoder = find_decoder(format)
+        # A plug-in may read Avro or Protobuf, and then needs the schema's id.
+        self._unframes = decoder.__module__.startswith("consumer.")
         try:
             self._decoder = decoder(list(self._ports.values()))
         except Exception as error:
@@ -82,6 +85,7 @@ class Reader:
             )
         else:
             try:
+                value = unframe(value) if self._unframes else value
                 self._read_contents(reading, unwrap(value, headers or ()), _time(timestamp))
             except ValueError as error:
                 reading.reject(describe(error))
