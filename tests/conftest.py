@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import pytest
 
-from tests.brokers import Kafka, NoBroker
+from tests.brokers import Cluster, Kafka, NoBroker
 
 
 class Outcome(NamedTuple):
@@ -29,9 +29,9 @@ def berthwise(capsys):
     return run
 
 
-def _broker(*args, **options):
+def _broker(*args, kind=Kafka, **options):
     try:
-        return Kafka(*args, **options)
+        return kind(*args, **options)
     except NoBroker as error:
         reason = str(error)
     return unavailable(reason)
@@ -51,6 +51,13 @@ def kafka():
         yield broker
 
 
+@pytest.fixture(scope="session")
+def other_kafka():
+    """A second cluster, to move to. Unlike the first, it has Kafka's usual shortest session."""
+    with _broker({"group.min.session.timeout.ms": 6000}) as broker:
+        yield broker
+
+
 @pytest.fixture
 def own_kafka():
     """Makes brokers that a test may stop, restart and configure; see `Kafka` for the options."""
@@ -64,8 +71,15 @@ def own_kafka():
         yield make
 
 
+@pytest.fixture
+def cluster():
+    """Two brokers, either of which can do without the other."""
+    with _broker(2, kind=Cluster) as brokers:
+        yield brokers
+
+
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     for item in items:
-        if {"kafka", "own_kafka"} & set(item.fixturenames):
+        if {"kafka", "other_kafka", "own_kafka", "cluster"} & set(item.fixturenames):
             item.add_marker(pytest.mark.kafka)

@@ -56,18 +56,49 @@ def server_properties(ports: dict[str, int], bind: str, data: str) -> dict[str, 
     }
 
 
-def security_properties(certificate: Path) -> dict[str, object]:
-    """Make a self-signed certificate for loopback, and turn on TLS, PLAIN and SCRAM."""
+def cluster_properties(brokers: int) -> dict[str, object]:
+    """What the nodes of a cluster share. It outlives the loss of any one broker."""
+    return {
+        **_SINGLE_NODE,
+        **_QUICK,
+        "listener.security.protocol.map": "PLAINTEXT:PLAINTEXT,CONTROLLER:PLAINTEXT",
+        "default.replication.factor": brokers,
+        "min.insync.replicas": brokers - 1,
+        "offsets.topic.replication.factor": brokers,
+        "transaction.state.log.replication.factor": brokers,
+        "transaction.state.log.min.isr": brokers - 1,
+        "transaction.state.log.num.partitions": brokers,
+        "broker.session.timeout.ms": 3000,
+        "log.index.size.max.bytes": 2**18,
+        # Or the leaders would gather on whichever broker was spared longest.
+        "leader.imbalance.check.interval.seconds": 5,
+    }
+
+
+def write(folder: Path, properties: dict[str, object]) -> None:
+    lines = (f"{name}={value}\n" for name, value in properties.items())
+    (folder / "server.properties").write_text("".join(lines))
+
+
+def self_signed(certificate: Path, name: str = "localhost") -> str:
+    """Write a certificate for loopback, and return its key."""
     command = (
-        "openssl req -x509 -newkey rsa:2048 -nodes -days 30 -subj /CN=localhost "
+        f"openssl req -x509 -newkey rsa:2048 -nodes -days 30 -subj /CN={name} "
         f"-addext subjectAltName=DNS:localhost,IP:{HOST} -keyout - -out"
     )
-    key = subprocess.run(
+    return subprocess.run(
         [*command.split(), certificate], check=True, capture_output=True, text=True
     ).stdout
+
+
+def security_properties(certificate: Path) -> dict[str, object]:
+    """Turn on TLS, PLAIN, SCRAM and OAUTHBEARER, which takes unsigned tokens."""
+    key = self_signed(certificate)
     logins = {
         "PLAIN": f'{_LOGIN}.plain.PlainLoginModule required user_{USER}="{PASSWORD}";',
         **dict.fromkeys(_SCRAM, f"{_LOGIN}.scram.ScramLoginModule required;"),
+        "OAUTHBEARER": f"{_LOGIN}.oauthbearer.OAuthBearerLoginModule required "
+        'unsecuredLoginStringClaim_sub="broker" unsecuredValidatorRequiredScope="kafka";',
     }
     return {
         "ssl.keystore.type": "PEM",

@@ -2,6 +2,7 @@
 
 import fcntl
 import hashlib
+import re
 import shutil
 import subprocess
 from pathlib import Path
@@ -25,7 +26,8 @@ class JvmBroker:
     def can_run() -> bool:
         return bool(shutil.which("java") and (shutil.which("mvn") or (_CACHE / "blank").exists()))
 
-    def __init__(self, folder: Path, ports: list[int], tuned: bool) -> None:
+    def __init__(self, folder: Path, ports: list[int], tuned: bool, node: int = 1) -> None:
+        self._node = node
         self.data = str(folder / "data")
         self._properties = folder / "server.properties"
         self._log = folder / "broker.log"
@@ -36,6 +38,10 @@ class JvmBroker:
     def launch(self) -> None:
         if not Path(self.data).exists():
             self._prepare()
+            meta = Path(self.data, "meta.properties")
+            # With no directory id, the node draws one of its own.
+            shared = re.sub(r"(?m)^(node|directory)\.id=.*\n", "", meta.read_text())
+            meta.write_text(f"{shared}node.id={self._node}\n")
         with self._log.open("wb") as log:
             self._process = subprocess.Popen(
                 [*_JAVA, *self._jit, *self._class_archive(), "kafka.Kafka", self._properties],
@@ -70,6 +76,9 @@ class JvmBroker:
 
     def log(self) -> str:
         return self._log.read_text(errors="replace")
+
+    def send_signal(self, number: int) -> None:
+        self._process.send_signal(number)
 
     def stop(self, kill: bool) -> None:
         if self._process is None or not self.is_running():

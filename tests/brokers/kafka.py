@@ -40,7 +40,7 @@ class Kafka:
         if runner is None:
             raise NoBroker("no Apache Kafka: start Docker, or install Java 17+ and Maven")
         listeners = ["PLAINTEXT", "CONTROLLER", *(config.SECURE_PROTOCOLS if secure else ())]
-        ports = dict(zip(listeners, _free_ports(len(listeners)), strict=True))
+        ports = dict(zip(listeners, free_ports(len(listeners)), strict=True))
         ports["PLAINTEXT"] = port or ports["PLAINTEXT"]
         self.addresses = {name: f"{config.HOST}:{number}" for name, number in ports.items()}
         self.bootstrap = self.addresses["PLAINTEXT"]
@@ -53,18 +53,13 @@ class Kafka:
             **(config.security_properties(self.ca_file) if secure else {}),
             **(properties or {}),
         }
-        lines = (f"{name}={value}\n" for name, value in settings.items())
-        (self._folder / "server.properties").write_text("".join(lines))
+        config.write(self._folder, settings)
 
     def start(self) -> Self:
         """Returns when it serves."""
         if not self._broker.is_running():
             self._broker.launch()
-        deadline = time.monotonic() + _SECONDS_TO_START
-        while _READY not in self._broker.log():
-            if not self._broker.is_running() or time.monotonic() > deadline:
-                raise RuntimeError(f"Kafka did not start:\n{self._broker.log()[-4000:]}")
-            time.sleep(0.05)
+        wait_until_up(self._broker)
         return self
 
     def stop(self, *, kill: bool = False) -> None:
@@ -83,7 +78,15 @@ class Kafka:
         self.close()
 
 
-def _free_ports(count: int) -> list[int]:
+def wait_until_up(broker: ContainerBroker | JvmBroker) -> None:
+    deadline = time.monotonic() + _SECONDS_TO_START
+    while _READY not in broker.log():
+        if not broker.is_running() or time.monotonic() > deadline:
+            raise RuntimeError(f"Kafka did not start:\n{broker.log()[-4000:]}")
+        time.sleep(0.05)
+
+
+def free_ports(count: int) -> list[int]:
     """Below the range of outgoing connections, one of which might take a stopped broker's port."""
     free = filter(is_free, random.SystemRandom().sample(range(20_000, 32_000), 200))
     return [next(free) for _ in range(count)]
