@@ -3,6 +3,7 @@
 import re
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
+from urllib.parse import urlsplit
 
 from pydantic import (
     AfterValidator,
@@ -29,6 +30,10 @@ def host_and_port(address: str) -> tuple[str, int]:
     return host.strip("[]") or "127.0.0.1", int(port)
 
 
+def join_address(host: str, port: int) -> str:
+    return f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
+
+
 def read_secret(value: SecretStr | None, file: Path | None) -> str:
     if file is None:
         return value.get_secret_value() if value else ""
@@ -40,8 +45,7 @@ def read_secret(value: SecretStr | None, file: Path | None) -> str:
 
 
 def _address(address: str) -> str:
-    host, port = host_and_port(address)
-    return f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
+    return join_address(*host_and_port(address))
 
 
 def _addresses(addresses: str) -> str:
@@ -52,6 +56,23 @@ def _kafka_name(name: str) -> str:
     if not re.fullmatch(r"[A-Za-z0-9._-]{1,200}", name):
         raise ValueError(f"{name!r} is not a name in Kafka; use up to 200 of A-Z a-z 0-9 . _ -")
     return name
+
+
+def _token_url(url: str) -> str:
+    parts = urlsplit(url)
+    is_local = parts.scheme == "http" and parts.hostname in ("127.0.0.1", "::1", "localhost")
+    if not (is_local or (parts.scheme == "https" and parts.hostname)) or "@" in parts.netloc:
+        raise ValueError("write https://HOST/PATH, with no login in it; http is for loopback only")
+    return url
+
+
+def _extensions(pairs: object) -> object:
+    if not isinstance(pairs, str):
+        return pairs
+    found = [re.fullmatch(r"\s*([A-Za-z]+)=([!-~]+)\s*", pair) for pair in pairs.split(",")]
+    if not all(found):
+        raise ValueError(f"{pairs!r} is not a list of extensions; write NAME=VALUE,NAME=VALUE")
+    return {pair[1]: pair[2] for pair in found if pair}
 
 
 KafkaName = Annotated[str, AfterValidator(_kafka_name)]
@@ -74,10 +95,18 @@ class Connection(BaseSettings):
     security_protocol: Annotated[
         Literal["PLAINTEXT", "SSL", "SASL_PLAINTEXT", "SASL_SSL"], _upper
     ] = "PLAINTEXT"
-    sasl_mechanism: Annotated[Literal["PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512"], _upper] = "PLAIN"
+    sasl_mechanism: Annotated[
+        Literal["PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512", "OAUTHBEARER"], _upper
+    ] = "PLAIN"
     sasl_username: str | None = None
     sasl_password: SecretStr | None = None
     sasl_password_file: FilePath | None = None
+    oauth_token_url: Annotated[str, AfterValidator(_token_url)] | None = None
+    """With OAUTHBEARER. The username and password are then the client's id and secret."""
+    oauth_scope: str | None = None
+    oauth_extensions: Annotated[dict[str, str], NoDecode, BeforeValidator(_extensions)] = Field(
+        default_factory=dict
+    )
     tls_ca_file: FilePath | None = None
     tls_cert_file: FilePath | None = None
     tls_key_file: FilePath | None = None
@@ -105,6 +134,11 @@ class Connection(BaseSettings):
             raise ValueError(f"{protocol}, which would ignore the login; set it to SASL_SSL")
         if "SSL" not in self.security_protocol and (self.tls_ca_file or self.tls_cert_file):
             raise ValueError(f"{protocol}, which would not encrypt; set it to SSL or SASL_SSL")
+        if (self.sasl_mechanism == "OAUTHBEARER") != bool(self.oauth_token_url):
+            raise ValueError(
+                "BERTHWISE_SASL_MECHANISM=OAUTHBEARER and BERTHWISE_OAUTH_TOKEN_URL go together; "
+                "set both or neither"
+            )
         if self.tls_key_file and not self.tls_cert_file:
             raise ValueError(
                 "BERTHWISE_TLS_KEY_FILE has no certificate; set BERTHWISE_TLS_CERT_FILE"
@@ -127,7 +161,7 @@ class Settings(Connection):
     guarantee: Literal["exactly-once", "at-least-once"] = "exactly-once"
     partitions: Annotated[int, Field(ge=1, le=10_000)] = 8
     replication: Annotated[int, Field(ge=1, le=100)] | None = None
-    """By default 3, or as many brokers as there are."""
+    """By default the cluster's `default.replication.factor`."""
     clock: Literal["wall", "event"] = "wall"
     seconds: Annotated[float, Field(gt=0, le=3600)] = 0.05
     improve_share: Annotated[float, Field(ge=0, le=1)] = 0.1
@@ -178,3 +212,7 @@ class Settings(Connection):
     def inputs(self) -> dict[str, str]:
         """The decoder of every topic that outside systems write."""
         return {self.topics.events: "native", **self.feeds}
+
+    @property
+    def all_topics(self) -> set[str]:
+        return {*self.topics, *self.feeds, *filter(None, [self.dcsa_topic])}

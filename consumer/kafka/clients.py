@@ -3,17 +3,21 @@
 import asyncio
 import ssl
 from collections.abc import AsyncGenerator, AsyncIterator, Awaitable, Mapping
-from contextlib import asynccontextmanager, suppress
+from contextlib import asynccontextmanager, closing, suppress
 from typing import Any, TypeVar
 
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, ConsumerRecord, TopicPartition, errors
 from aiokafka.admin import AIOKafkaAdminClient
 from aiokafka.conn import create_conn
-from aiokafka.helpers import create_ssl_context
+from aiokafka.protocol.metadata import MetadataRequest
 
 from consumer.errors import BadInput
 from consumer.kafka import repairs
-from consumer.settings import Connection, host_and_port, read_secret
+from consumer.kafka.oauth import TokenRefused
+from consumer.kafka.security import security_options
+from consumer.settings import Connection, host_and_port
+
+repairs.mend_connections()
 
 T = TypeVar("T")
 
@@ -115,12 +119,17 @@ async def read_to(
             yield await within(beyond(partition, position), what)
 
 
+async def explain_silence(connection: Connection) -> Unreachable:
+    """The error to raise when no broker answers. Raises BadInput if the fault is in a setting."""
+    cause = await within(_why_not(connection), f"reaching {connection.bootstrap}")
+    return Unreachable(f"no Kafka broker answers at {connection.bootstrap}: {cause}")
+
+
 async def _start(client: Any, connection: Connection) -> None:
     try:
         await within(client.start(), f"connecting to Kafka at {connection.bootstrap}")
     except errors.KafkaConnectionError:
-        cause = await within(_why_not(connection), f"reaching {connection.bootstrap}")
-        raise Unreachable(f"no Kafka broker answers at {connection.bootstrap}: {cause}") from None
+        raise await explain_silence(connection) from None
 
 
 async def _stop(client: Any, stopping: Awaitable[None]) -> None:
@@ -136,12 +145,19 @@ async def _why_not(connection: Connection) -> str:
     """aiokafka hides why it could not connect, so ask once more. A wrong secret is bad input."""
     host, port = host_and_port(connection.bootstrap.split(",")[0])
     try:
-        (await create_conn(host, port, **_security(connection))).close()
+        with closing(await create_conn(host, port, **security_options(connection))) as line:
+            # Under TLS 1.3 a broker refuses a client certificate only after the handshake.
+            await line.send(MetadataRequest([]))
+    except TokenRefused as error:
+        raise BadInput(error.args[0]) from None
     except _REFUSALS as error:
+        secret = (
+            "BERTHWISE_OAUTH_SCOPE" if connection.oauth_token_url else "BERTHWISE_SASL_PASSWORD"
+        )
         raise BadInput(
             f"Kafka at {host}:{port} refused the {connection.sasl_mechanism} login of "
             f"{connection.sasl_username!r} ({type(error).__name__}); check "
-            "BERTHWISE_SASL_USERNAME, BERTHWISE_SASL_PASSWORD and BERTHWISE_SASL_MECHANISM"
+            f"BERTHWISE_SASL_USERNAME, {secret} and BERTHWISE_SASL_MECHANISM"
         ) from None
     except ssl.SSLCertVerificationError as error:
         raise BadInput(
@@ -151,6 +167,12 @@ async def _why_not(connection: Connection) -> str:
     except ConnectionRefusedError:
         return "the connection was refused; start the broker, or check --bootstrap"
     except (OSError, errors.KafkaError) as error:
+        alert = getattr(error.__cause__ or error, "reason", None) or ""
+        if "ALERT" in alert and ("CERTIFICATE" in alert or "UNKNOWN_CA" in alert):
+            raise BadInput(
+                f"Kafka at {host}:{port} wants a client certificate that it trusts ({alert}); "
+                "check BERTHWISE_TLS_CERT_FILE and BERTHWISE_TLS_KEY_FILE"
+            ) from None
         return f"{error!r}; check --bootstrap and BERTHWISE_SECURITY_PROTOCOL"
     return "it closed the connection; check BERTHWISE_SECURITY_PROTOCOL"
 
@@ -160,38 +182,5 @@ def _client_options(connection: Connection) -> dict[str, Any]:
         "bootstrap_servers": connection.bootstrap,
         "client_id": "berthwise",
         "request_timeout_ms": 15_000,
-        **_security(connection),
+        **security_options(connection),
     }
-
-
-def _security(connection: Connection) -> dict[str, Any]:
-    """Files are read at each connection, so that a renewed secret needs no restart."""
-    options: dict[str, Any] = {"security_protocol": connection.security_protocol}
-    if "SSL" in connection.security_protocol:
-        options["ssl_context"] = _tls_context(connection)
-    if "SASL" in connection.security_protocol:
-        options |= {
-            "sasl_mechanism": connection.sasl_mechanism,
-            "sasl_plain_username": connection.sasl_username,
-            "sasl_plain_password": read_secret(
-                connection.sasl_password, connection.sasl_password_file
-            ),
-        }
-    return options
-
-
-def _tls_context(connection: Connection) -> ssl.SSLContext:
-    files = connection.tls_ca_file, connection.tls_cert_file, connection.tls_key_file
-    try:
-        context: ssl.SSLContext = create_ssl_context(
-            cafile=connection.tls_ca_file,
-            certfile=connection.tls_cert_file,
-            keyfile=connection.tls_key_file,
-            password=read_secret(connection.tls_key_password, connection.tls_key_password_file),
-        )
-    except OSError as error:
-        raise BadInput(
-            f"cannot set up TLS from {', '.join(str(file) for file in files if file)}: {error}; "
-            "give PEM files, and BERTHWISE_TLS_KEY_PASSWORD if the key has one"
-        ) from None
-    return context

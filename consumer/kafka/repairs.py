@@ -7,11 +7,24 @@ from typing import Any
 
 from aiokafka import AIOKafkaClient, AIOKafkaConsumer, AIOKafkaProducer
 from aiokafka.codec import gzip_encode
+from aiokafka.conn import OAuthAuthenticator
 from aiokafka.consumer import fetcher
-from aiokafka.errors import CorruptRecordException
+from aiokafka.errors import CorruptRecordException, SaslAuthenticationFailed
 from aiokafka.record.control_record import ABORT_MARKER, ControlRecord
 from aiokafka.record.default_records import _DefaultRecordBatchPy
 from aiokafka.record.memory_records import _MemoryRecordsPy
+
+
+def mend_connections() -> None:
+    """Hear the refusal of a token: aiokafka takes it for a yes."""
+    step = OAuthAuthenticator.step
+
+    async def checked_step(self: OAuthAuthenticator, answer: bytes | None) -> Any:
+        if answer:
+            raise SaslAuthenticationFailed(answer.decode(errors="replace"))
+        return await step(self, answer)
+
+    OAuthAuthenticator.step = checked_step
 
 
 @cache

@@ -14,7 +14,7 @@ from consumer.errors import BadInput
 from consumer.kafka.subscribe import follow_records
 from consumer.service.health import Health
 from consumer.service.tasks import persist
-from consumer.settings import Settings, host_and_port, read_secret
+from consumer.settings import Settings, host_and_port, join_address, read_secret
 
 log = structlog.get_logger()
 
@@ -66,7 +66,7 @@ class Site:
                 f"cannot listen on {self._settings.http}: {error.strerror}; give another --http"
             ) from None
         host, port = runner.addresses[0][:2]
-        address = f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
+        address = join_address(host, port)
         log.info("serving http", address=address)
         return address
 

@@ -1,5 +1,7 @@
 """TLS, SASL and ACLs, against a broker that enforces them."""
 
+import time
+
 import pytest
 from confluent_kafka.admin import AclBinding, AclOperation, AclPermissionType, ResourcePatternType
 
@@ -7,6 +9,8 @@ from consumer.errors import BadInput
 from consumer.kafka.clients import open_admin, partition_counts
 from consumer.settings import Connection
 from tests.brokers import PASSWORD, USER
+from tests.brokers.config import self_signed
+from tests.brokers.tokens import CLIENT_SECRET, TokenServer
 from tests.consumer.service.processes import wait_for
 
 AUTHORIZER = {
@@ -16,9 +20,48 @@ AUTHORIZER = {
 
 
 @pytest.fixture(scope="module")
-def broker(kafka):
-    with type(kafka)(AUTHORIZER, secure=True) as secured:
+def client_certificate(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("client")
+    (folder / "key.pem").write_text(self_signed(folder / "cert.pem", USER))
+    return {"tls_cert_file": folder / "cert.pem", "tls_key_file": folder / "key.pem"}
+
+
+@pytest.fixture(scope="module")
+def broker(kafka, client_certificate):
+    """Its SSL listener wants a client certificate, and a login ends when its token expires."""
+    strict = {
+        "listener.name.ssl.ssl.client.auth": "required",
+        "ssl.truststore.type": "PEM",
+        "ssl.truststore.certificates": client_certificate["tls_cert_file"]
+        .read_text()
+        .replace("\n", " "),
+        "ssl.principal.mapping.rules": "RULE:^CN=(.*)$/$1/",
+        "connections.max.reauth.ms": 3_600_000,
+    }
+    with type(kafka)(AUTHORIZER | strict, secure=True) as secured:
         yield secured
+
+
+@pytest.fixture
+def tokens(tmp_path):
+    with TokenServer(tmp_path) as server:
+        yield server
+
+
+@pytest.fixture
+def oauth(broker, tokens, tmp_path):
+    (trusted := tmp_path / "both.pem").write_text(
+        broker.ca_file.read_text() + tokens.certificate.read_text()
+    )
+    return login(
+        broker,
+        sasl_mechanism="OAUTHBEARER",
+        sasl_password=CLIENT_SECRET,
+        oauth_token_url=tokens.url,
+        oauth_scope="kafka",
+        oauth_extensions="logicalCluster=one",
+        tls_ca_file=trusted,
+    )
 
 
 def login(broker, protocol="SASL_SSL", **changes):
@@ -56,12 +99,14 @@ def allow(deployment, kind, name, *operations):
     ("protocol", "mechanism"),
     [("SSL", None), ("SASL_PLAINTEXT", "SCRAM-SHA-256"), ("SASL_SSL", "PLAIN")],
 )
-async def test_each_protocol_connects(deploy, broker, protocol, mechanism):
+async def test_each_protocol_connects(deploy, broker, client_certificate, protocol, mechanism):
+    """The topic is seen only by our user, so the certificate's name must have counted."""
     deployment = deploy(broker)
     deployment.create_topic(deployment.topics.events, 3)
     allow(deployment, "topic", deployment.topics.events, "READ")
 
-    counts = await connect(login(broker, protocol, sasl_mechanism=mechanism))
+    identity = {"sasl_mechanism": mechanism} if mechanism else client_certificate
+    counts = await connect(login(broker, protocol, **identity))
     assert counts[deployment.topics.events] == 3
 
 
@@ -75,6 +120,52 @@ async def test_a_wrong_password_is_named_but_not_shown(broker, mechanism):
 async def test_an_untrusted_certificate_is_refused(broker):
     with pytest.raises(BadInput, match=r"not trusted.*BERTHWISE_TLS_CA_FILE"):
         await connect(login(broker, tls_ca_file=None))
+
+
+async def test_a_missing_or_unknown_client_certificate_points_at_the_setting(broker, tmp_path):
+    (tmp_path / "key.pem").write_text(self_signed(tmp_path / "cert.pem", "stranger"))
+    for files in {}, {"tls_cert_file": tmp_path / "cert.pem", "tls_key_file": tmp_path / "key.pem"}:
+        with pytest.raises(BadInput, match=r"client certificate.*BERTHWISE_TLS_CERT_FILE"):
+            await connect(login(broker, "SSL", **files))
+
+
+def test_it_plans_on_while_its_tokens_expire_and_logs_none(deploy, broker, tokens, oauth):
+    deployment = deploy(broker, partitions=1, log_level="debug")
+    for kind in "topic", "group", "transactional_id":
+        allow(deployment, kind, deployment.settings["topic_prefix"], "ALL")
+    tokens.life_s = 3
+    service = deployment.start(**oauth)
+    deployment.move("V0", 10)
+    time.sleep(tokens.life_s)
+    deployment.move("V0", 11)
+
+    assert len(tokens.issued) >= 2
+    assert not any(secret in service.text for secret in (CLIENT_SECRET, *tokens.issued))
+    assert deployment.faults() == []
+
+
+@pytest.mark.parametrize(
+    ("change", "said"),
+    [
+        ({"sasl_password": "mistaken"}, "answered 401 to client 'berthwise'"),
+        ({"oauth_scope": "other"}, "refused the OAUTHBEARER login.*BERTHWISE_OAUTH_SCOPE"),
+    ],
+)
+async def test_a_refused_client_or_token_is_explained(oauth, change, said):
+    with pytest.raises(BadInput, match=said):
+        await connect(oauth | change)
+
+
+async def test_an_untrusted_token_server_is_not_told_the_secret(broker, tokens, oauth):
+    with pytest.raises(BadInput, match=r"certificate of the token server.*not trusted"):
+        await connect(oauth | {"tls_ca_file": broker.ca_file})
+    assert tokens.issued == []
+
+
+async def test_a_token_server_that_is_down_is_waited_for(tokens, oauth):
+    tokens.is_down = True
+    with pytest.raises(ConnectionError, match=r"token server.*answered 503"):
+        await connect(oauth)
 
 
 async def test_the_wrong_protocol_points_at_the_setting(broker):
