@@ -25,6 +25,15 @@ revision = Gauge("berthwise_plan_revision", "Revision of the newest plan.", ["po
 failing = Gauge("berthwise_port_failing", "1 while a port cannot plan or publish.", ["port"])
 takeovers = Counter("berthwise_takeovers", "Times that a shard was fenced and restored.")
 kafka_errors = Counter("berthwise_kafka_errors", "Failures after which the service reconnected.")
+shard_failures = Gauge(
+    "berthwise_shard_failures", "Failures of a shard since it last made progress.", ["shard"]
+)
+topic_missing = Gauge("berthwise_topic_missing", "1 while a topic does not exist.", ["topic"])
+input_lost = Counter("berthwise_input_lost", "Input offsets that expired unread.", ["topic"])
+input_resets = Counter(
+    "berthwise_input_resets", "Times that input was read again from its start.", ["topic"]
+)
+file_refused = Gauge("berthwise_port_file_refused", "1 while a port file is refused.", ["file"])
 owned_ports = Gauge("berthwise_owned_ports", "Ports that this instance plans.")
 healthy = Gauge("berthwise_healthy", "1 while /healthz answers 200.")
 

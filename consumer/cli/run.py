@@ -46,7 +46,7 @@ def run(
         int | None, _option("N", "For new topics; the most instances that can work.  [default: 8]")
     ] = None,
     replication: Annotated[
-        int | None, _option("N", "For new topics.  [default: 3, or all brokers if fewer]")
+        int | None, _option("N", "For new topics.  [default: the cluster's]")
     ] = None,
     board_public: Annotated[
         bool | None,
@@ -54,6 +54,8 @@ def run(
     ] = None,
 ) -> None:
     """Re-plan ports as events arrive on Kafka.
+
+    A port file that is added or changed is read without a restart.
 
     Every option also reads BERTHWISE_<OPTION>. TLS, SASL and a few more settings come from the
     environment alone; docs/operations.md lists them.

@@ -12,10 +12,10 @@ from aiokafka.conn import create_conn
 from aiokafka.protocol.metadata import MetadataRequest
 
 from consumer.errors import BadInput
-from consumer.kafka import repairs
+from consumer.kafka import gate, repairs
 from consumer.kafka.oauth import TokenRefused
 from consumer.kafka.security import security_options
-from consumer.settings import Connection, host_and_port
+from consumer.settings import Connection, host_and_port, join_address
 
 repairs.mend_connections()
 
@@ -178,8 +178,9 @@ async def _why_not(connection: Connection) -> str:
 
 
 def _client_options(connection: Connection) -> dict[str, Any]:
+    live = [join_address(*it) for it in known.brokers] if (known := gate.current.get()) else []
     return {
-        "bootstrap_servers": connection.bootstrap,
+        "bootstrap_servers": live or connection.bootstrap,
         "client_id": "berthwise",
         "request_timeout_ms": 15_000,
         **security_options(connection),

@@ -4,22 +4,31 @@ import asyncio
 from collections.abc import AsyncIterator, Callable, Iterable
 from contextlib import asynccontextmanager
 
-from aiokafka import AIOKafkaConsumer, ConsumerRebalanceListener, TopicPartition
+from aiokafka import AIOKafkaConsumer, ConsumerRebalanceListener, TopicPartition, errors
 
-from consumer.kafka.clients import open_consumer, partition_counts, within
+from consumer.errors import BadInput
+from consumer.kafka import repairs
+from consumer.kafka.clients import open_consumer, within
 from consumer.settings import Settings
 
 _REBALANCE_S = 30
 
 
-class Group(ConsumerRebalanceListener):  # type: ignore[misc]
+class Displaced(ConnectionError):
+    """Another member has joined under our instance id."""
+
+
+class Membership(ConsumerRebalanceListener):  # type: ignore[misc]
     """Its callbacks never wait: aiokafka sends no heartbeats in them, and hides their errors."""
 
     def __init__(self, consumer: AIOKafkaConsumer, settings: Settings) -> None:
         self._consumer = consumer
         self._settings = settings
         self.settled = asyncio.Event()
+        self._is_displaced = asyncio.Event()
         self.stop_listening()
+        if settings.instance_id:
+            repairs.report_fencing(consumer, settings.instance_id, self._is_displaced.set)
 
     def join(self, assign: Callable[[set[int]], None]) -> None:
         """`assign` hears which shards are ours, after each rebalance."""
@@ -42,10 +51,18 @@ class Group(ConsumerRebalanceListener):  # type: ignore[misc]
 
     async def poll(self) -> None:
         """Keeps us in the group and raises its errors. In a rebalance it ignores its timeout."""
-        await within(self._consumer.getmany(timeout_ms=1000), "rebalancing", _REBALANCE_S + 10)
-
-    async def partition_counts(self) -> dict[str, int]:
-        return await partition_counts(self._consumer)
+        try:
+            await within(self._consumer.getmany(timeout_ms=1000), "rebalancing", _REBALANCE_S + 10)
+        except errors.InvalidSessionTimeoutError:
+            raise BadInput(
+                f"Kafka refuses a session of {self._settings.session_seconds:g} s; set "
+                "BERTHWISE_SESSION_SECONDS within the brokers' group.min.session.timeout.ms "
+                "(6 s by default) and group.max.session.timeout.ms"
+            ) from None
+        except errors.KafkaError:
+            if self._is_displaced.is_set():
+                raise Displaced(f"another member joined as {self._settings.instance_id}") from None
+            raise
 
     async def confirm(self, shard: int) -> None:
         """Raise unless the shard is still ours, so that we never fence its rightful owner.
@@ -59,7 +76,7 @@ class Group(ConsumerRebalanceListener):  # type: ignore[misc]
 
 
 @asynccontextmanager
-async def open_group(settings: Settings) -> AsyncIterator[Group]:
+async def open_group(settings: Settings) -> AsyncIterator[Membership]:
     async with open_consumer(
         settings,
         group_id=settings.group_id,
@@ -69,4 +86,4 @@ async def open_group(settings: Settings) -> AsyncIterator[Group]:
         rebalance_timeout_ms=int(min(_REBALANCE_S, settings.session_seconds * 2) * 1000),
         request_timeout_ms=(_REBALANCE_S + 5) * 1000,
     ) as consumer:
-        yield Group(consumer, settings)
+        yield Membership(consumer, settings)

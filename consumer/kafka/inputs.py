@@ -1,14 +1,16 @@
 """Reads a shard's input partitions from the offsets that its state names."""
 
 import time
-from collections.abc import AsyncIterator, Mapping
+from collections.abc import AsyncIterator, Collection, Mapping
 from contextlib import asynccontextmanager
 from typing import NamedTuple
 
 import structlog
 from aiokafka import AIOKafkaConsumer, ConsumerRecord, TopicPartition, errors
 
+from consumer import metrics
 from consumer.kafka.clients import open_consumer, within
+from consumer.kafka.cluster import Cluster
 from consumer.settings import Settings
 
 log = structlog.get_logger()
@@ -28,7 +30,15 @@ class Polled(NamedTuple):
 
 
 class Inputs:
-    def __init__(self, consumer: AIOKafkaConsumer, start: Offsets) -> None:
+    def __init__(
+        self,
+        consumer: AIOKafkaConsumer,
+        cluster: Cluster,
+        start: Offsets,
+        new: Collection[TopicPartition],
+    ) -> None:
+        self._new = new
+        self._cluster = cluster
         self._consumer = consumer
         self._position = start
         self._last_moving = dict.fromkeys(start, (-1, 0.0))
@@ -39,7 +49,7 @@ class Inputs:
         try:
             batches = await self._consumer.getmany(timeout_ms=1000, max_records=_BATCH)
         except errors.OffsetOutOfRangeError as error:
-            await self._start_over(error.args[0])
+            await self._find_place(error.args[0])
             batches = {}
         records = [record for batch in batches.values() for record in batch]
         position = {at: await self._consumer.position(at) for at in self.partitions}
@@ -59,22 +69,31 @@ class Inputs:
                 self._last_moving[partition] = position, now
         return now - min(since for _, since in self._last_moving.values())
 
-    async def _start_over(self, gone: Offsets) -> None:
-        firsts = await within(self._consumer.beginning_offsets(gone), "finding the beginning")
-        for partition, first in firsts.items():
-            self._consumer.seek(partition, first)
-            if gone[partition]:
-                log.error(
-                    "input is gone from Kafka: it expired unread, or its topic was made anew",
-                    **partition._asdict(),
-                    wanted=gone[partition],
-                    resumed=first,
-                )
+    async def _find_place(self, missed: Offsets) -> None:
+        """A broker has said that these offsets do not exist, but it may be a deposed leader."""
+        await self._cluster.refresh()
+        firsts = await within(self._consumer.beginning_offsets(missed), "finding the beginning")
+        ends = await self.ends()
+        for partition, wanted in missed.items():
+            first = firsts[partition]
+            self._consumer.seek(partition, wanted if first <= wanted <= ends[partition] else first)
+            where = {**partition._asdict(), "wanted": wanted, "resumed": first}
+            if wanted > ends[partition]:
+                metrics.input_resets.labels(partition.topic).inc()
+                log.error("input was cut short or made anew; reading it from the start", **where)
+            elif wanted < first and (wanted or partition not in self._new):
+                metrics.input_lost.labels(partition.topic).inc(first - wanted)
+                log.error("input is gone from Kafka: it expired unread", **where)
 
 
 @asynccontextmanager
-async def open_inputs(settings: Settings, offsets: Offsets) -> AsyncIterator[Inputs]:
-    """Outside the group, so that neither a rebalance nor another shard holds these records up."""
+async def open_inputs(
+    settings: Settings, cluster: Cluster, offsets: Offsets, new: Collection[TopicPartition]
+) -> AsyncIterator[Inputs]:
+    """Outside the group, so that neither a rebalance nor another shard holds these records up.
+
+    What has expired from a `new` partition, one never read before, is no loss.
+    """
     # Kafka answers a waiting fetch when a record comes; the embedded broker only at its end.
     wait_ms = 200 if settings.exactly_once else 25
     options = {"auto_offset_reset": "none", "fetch_max_wait_ms": wait_ms}
@@ -82,4 +101,4 @@ async def open_inputs(settings: Settings, offsets: Offsets) -> AsyncIterator[Inp
         consumer.assign(list(offsets))
         for partition, offset in offsets.items():
             consumer.seek(partition, offset)
-        yield Inputs(consumer, offsets)
+        yield Inputs(consumer, cluster, offsets, new)

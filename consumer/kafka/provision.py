@@ -1,18 +1,17 @@
 """Makes the topics that are missing, and checks those that are there."""
 
 import asyncio
-from contextlib import suppress
 from typing import Any
 
 import structlog
-from aiokafka import TopicPartition, errors
+from aiokafka import errors
 from aiokafka.admin import AIOKafkaAdminClient, NewTopic
 from aiokafka.admin.config_resource import ConfigResource, ConfigResourceType
 
 from consumer.errors import BadInput
-from consumer.kafka import repairs
-from consumer.kafka.clients import open_admin, open_producer, partition_counts, within
-from consumer.kafka.stored import LAYOUT_KEY, Layout, read_first
+from consumer.kafka.clients import open_admin, open_producer, within
+from consumer.kafka.cluster import Cluster, View
+from consumer.kafka.stored import LAYOUT_KEY, Layout, read_layout
 from consumer.settings import Settings
 
 log = structlog.get_logger()
@@ -20,16 +19,24 @@ log = structlog.get_logger()
 _ROOMY = {"max.message.bytes": str(8 * 2**20)}
 # Kafka compacts closed segments only, and a takeover reads all that is left.
 _COMPACTED = {**_ROOMY, "cleanup.policy": "compact", "segment.ms": "600000"}
+_CLUSTER_DEFAULT = -1
+_SAFE_COPIES = 3
+_CHECKED = "cleanup.policy", "min.insync.replicas", "unclean.leader.election.enable"
 
 
-async def provision(settings: Settings) -> Layout:
+async def provision(settings: Settings, cluster: Cluster) -> Layout:
     """Return the layout that the first start fixed, which may be this one."""
+    view = await cluster.refresh()
     async with open_admin(settings) as admin:
-        counts = await _create_missing(admin, settings)
-        # The embedded broker hangs up when it is asked for a topic's settings.
-        with suppress(errors.KafkaConnectionError):
-            await _check_compaction(admin, settings)
-    layout = await _layout(settings, counts)
+        await _create_missing(admin, settings, view)
+        view = await within(_once_visible(cluster, settings.all_topics), "finding the topics")
+        configs = await _configs(admin, settings.all_topics)
+    _check_compaction(settings, configs)
+    for topic in sorted(settings.all_topics):
+        if cause := weakness(view, topic, configs.get(topic, {})):
+            log.warning("topic is weak", topic=topic, cause=cause)
+    counts = {name: topic.partitions for name, topic in view.topics.items()}
+    layout = await read_layout(settings) or await _store_layout(settings, counts)
     topics = settings.topics
     for topic, used in (
         (topics.state, layout.shards),
@@ -47,8 +54,7 @@ async def provision(settings: Settings) -> Layout:
     return layout
 
 
-async def _create_missing(admin: AIOKafkaAdminClient, settings: Settings) -> dict[str, int]:
-    counts = await partition_counts(admin)
+async def _create_missing(admin: AIOKafkaAdminClient, settings: Settings, view: View) -> None:
     topics = settings.topics
     configs: dict[str, dict[str, str]] = {
         **{topic: {} for topic in (*settings.inputs, settings.dcsa_topic) if topic},
@@ -56,18 +62,17 @@ async def _create_missing(admin: AIOKafkaAdminClient, settings: Settings) -> dic
         **dict.fromkeys((topics.plans, topics.assignments, topics.state), _COMPACTED),
     }
     # Events skip a hop when their topic has as many partitions as the state.
-    partitions = counts.get(topics.state, settings.partitions)
-    copies = settings.replication or min(3, len(repairs.core_of(admin).cluster.brokers()))
-    quorum = {"min.insync.replicas": "2"} if copies >= 3 else {}
-    missing = [
-        NewTopic(topic, partitions, copies, topic_configs=config | quorum)
-        for topic, config in configs.items()
-        if topic not in counts
-    ]
+    partitions = view.partitions(topics.state) or settings.partitions
+    # Not from the number of brokers that happen to be up: a topic keeps its copies for good.
+    copies = settings.replication or _CLUSTER_DEFAULT
+    quorum = {"min.insync.replicas": "2"} if copies >= _SAFE_COPIES else {}
+    missing = []
+    for name in sorted(configs.keys() - view.topics.keys()):
+        missing.append(topic := NewTopic(name, partitions, 1, topic_configs=configs[name] | quorum))
+        topic.replication_factor = copies  # The constructor does not take the cluster's default.
     if missing:
         answer = await within(admin.create_topics(missing), "creating the topics")
         _check_created(answer.topic_errors, partitions)
-    return await within(_counts_once_visible(admin, set(configs)), "finding the topics")
 
 
 def _check_created(outcomes: list[tuple[Any, ...]], partitions: int) -> None:
@@ -89,24 +94,53 @@ def _check_created(outcomes: list[tuple[Any, ...]], partitions: int) -> None:
         )
 
 
-async def _counts_once_visible(admin: AIOKafkaAdminClient, topics: set[str]) -> dict[str, int]:
+async def _once_visible(cluster: Cluster, topics: set[str]) -> View:
     while True:
-        counts = await partition_counts(admin)
-        if all(map(counts.get, topics)):
-            return counts
+        view = await cluster.refresh()
+        if topics <= view.topics.keys():
+            return view
         await asyncio.sleep(0.1)
 
 
-async def _check_compaction(admin: AIOKafkaAdminClient, settings: Settings) -> None:
-    """A topic whose settings we may not see is taken on trust."""
+async def _configs(admin: AIOKafkaAdminClient, topics: set[str]) -> dict[str, dict[str, str]]:
+    """A topic whose settings we may not see has none here, and is taken on trust."""
+    asked = [ConfigResource(ConfigResourceType.TOPIC, it, dict.fromkeys(_CHECKED)) for it in topics]
+    try:
+        [answer] = await within(admin.describe_configs(asked), "reading the topics' settings")
+    except errors.KafkaConnectionError:
+        return {}  # The embedded broker hangs up when it is asked.
+    return {
+        topic: {name: value for name, value, *_ in entries}
+        for *_, topic, entries in answer.resources
+    }
+
+
+def weakness(view: View, topic: str, config: dict[str, str]) -> str | None:
+    """How the loss of one broker could stop the topic, or lose records of it."""
+    copies, needed = view.topics[topic].copies, int(config.get("min.insync.replicas", 0))
+    alter = f"run: kafka-configs.sh --alter --topic {topic} --add-config"
+    if copies == len(view.brokers) == 1:
+        return None  # Nothing can be done on a lone broker.
+    if copies < _SAFE_COPIES:
+        return (
+            f"its replication factor is {copies}, so losing one broker can stop it or lose "
+            f"records; raise it to {_SAFE_COPIES} with kafka-reassign-partitions.sh"
+        )
+    if needed in (1, copies):
+        risk = "lose records" if needed == 1 else "stop it"
+        return (
+            f"min.insync.replicas is {needed} of {copies}, so losing one broker can {risk}; "
+            f"{alter} min.insync.replicas=2"
+        )
+    if config.get("unclean.leader.election.enable") == "true":
+        return f"a copy that lacks records may lead; {alter} unclean.leader.election.enable=false"
+    return None
+
+
+def _check_compaction(settings: Settings, configs: dict[str, dict[str, str]]) -> None:
     topics = settings.topics
-    asked = [
-        ConfigResource(ConfigResourceType.TOPIC, topic, {"cleanup.policy": None})
-        for topic in (topics.state, topics.plans, topics.assignments)
-    ]
-    [answer] = await within(admin.describe_configs(asked), "reading the topics' settings")
-    for *_, topic, entries in answer.resources:
-        policy = next((entry[1] for entry in entries if entry[0] == "cleanup.policy"), "compact")
+    for topic in topics.state, topics.plans, topics.assignments:
+        policy = configs.get(topic, {}).get("cleanup.policy", "compact")
         if policy == "compact":
             continue
         remedy = f"kafka-configs.sh --alter --topic {topic} --add-config cleanup.policy=compact"
@@ -118,10 +152,8 @@ async def _check_compaction(admin: AIOKafkaAdminClient, settings: Settings) -> N
         log.warning("topic is not compacted", topic=topic, policy=policy, remedy=remedy)
 
 
-async def _layout(settings: Settings, counts: dict[str, int]) -> Layout:
+async def _store_layout(settings: Settings, counts: dict[str, int]) -> Layout:
     topics = settings.topics
-    if stored := await read_first(settings, TopicPartition(topics.state, 0), LAYOUT_KEY):
-        return Layout.load(stored)
     layout = Layout(
         shards=counts[topics.state],
         plans=counts[topics.plans],

@@ -1,22 +1,28 @@
 """Every use of aiokafka's private parts. Its version is pinned for their sake."""
 
 import asyncio
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cache
 from typing import Any
 
+import aiokafka.client
 from aiokafka import AIOKafkaClient, AIOKafkaConsumer, AIOKafkaProducer
 from aiokafka.codec import gzip_encode
 from aiokafka.conn import OAuthAuthenticator
 from aiokafka.consumer import fetcher
 from aiokafka.errors import CorruptRecordException, SaslAuthenticationFailed
+from aiokafka.protocol.group import HeartbeatRequest
 from aiokafka.record.control_record import ABORT_MARKER, ControlRecord
 from aiokafka.record.default_records import _DefaultRecordBatchPy
 from aiokafka.record.memory_records import _MemoryRecordsPy
 
+from consumer.kafka import gate
+from consumer.kafka.protocol import FENCED_INSTANCE_ID, StaticHeartbeat
+
 
 def mend_connections() -> None:
-    """Hear the refusal of a token: aiokafka takes it for a yes."""
+    """Connect through our gate, and hear the refusal of a token: aiokafka takes it for a yes."""
+    aiokafka.client.create_conn = gate.connect
     step = OAuthAuthenticator.step
 
     async def checked_step(self: OAuthAuthenticator, answer: bytes | None) -> Any:
@@ -25,6 +31,24 @@ def mend_connections() -> None:
         return await step(self, answer)
 
     OAuthAuthenticator.step = checked_step
+
+
+def report_fencing(consumer: AIOKafkaConsumer, instance: str, tell: Callable[[], None]) -> None:
+    """aiokafka does not notice when another member takes its instance id, and takes it back."""
+    member = consumer._coordinator
+    send = member._send_req
+
+    async def send_named(request: Any) -> Any:
+        if isinstance(request, HeartbeatRequest):
+            request = StaticHeartbeat(
+                member.group_id, member.generation, member.member_id, instance
+            )
+        answer = await send(request)
+        if getattr(answer, "error_code", None) == FENCED_INSTANCE_ID:
+            tell()
+        return answer
+
+    member._send_req = send_named
 
 
 @cache

@@ -1,15 +1,18 @@
 """Writes a shard's records and input offsets, all or none."""
 
 import asyncio
-from collections.abc import AsyncIterator, Iterator, Mapping, Sequence
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterator, Mapping, Sequence
 from contextlib import asynccontextmanager
-from typing import Any, NamedTuple
+from functools import partial
+from typing import Any, NamedTuple, TypeVar
 
 from aiokafka import AIOKafkaProducer, TopicPartition, errors
 
 from consumer.errors import BadInput
 from consumer.kafka.clients import DEADLINE_S, open_producer, within
 from consumer.settings import Settings
+
+T = TypeVar("T")
 
 _FINISH_S = 3.0
 """How long a transaction may go on after the shard is told to stop."""
@@ -40,20 +43,22 @@ class Writer:
     def __init__(self, producer: AIOKafkaProducer, settings: Settings) -> None:
         self._producer = producer
         self._settings = settings
-        self._last: asyncio.Future[None] | None = None
+        self._last: asyncio.Future[Any] | None = None
 
     async def commit(
         self, stages: Sequence[Sequence[Outgoing]], offsets: Mapping[TopicPartition, int]
     ) -> None:
         """Without transactions, each stage is delivered before the next is sent."""
-        if self._last:
-            await asyncio.shield(self._last)
         if self._settings.exactly_once:
-            work = self._transact([record for stage in stages for record in stage], offsets)
-        else:
-            work = self._send_in_stages(stages)
-        self._last = asyncio.ensure_future(within(work, "committing"))
-        await asyncio.shield(self._last)
+            stages = [[record for stage in stages for record in stage]]
+        await self._commit(partial(self._send_in_stages, stages), offsets)
+
+    async def mark(self, partition: TopicPartition, key: bytes, value: bytes) -> int:
+        """Commit one record, and return its offset."""
+        send = partial(
+            self._producer.send_and_wait, partition.topic, value, key, partition.partition
+        )
+        return int((await self._commit(send, {})).offset)
 
     async def finish(self) -> None:
         if self._last:
@@ -61,15 +66,25 @@ class Writer:
             self._last.cancel()
             self._last.add_done_callback(lambda done: done.cancelled() or done.exception())
 
+    async def _commit(
+        self, send: Callable[[], Awaitable[T]], offsets: Mapping[TopicPartition, int]
+    ) -> T:
+        if self._last:
+            await asyncio.shield(self._last)
+        work = self._transact(send, offsets) if self._settings.exactly_once else send()
+        self._last = last = asyncio.ensure_future(within(work, "committing"))
+        return await asyncio.shield(last)
+
     async def _transact(
-        self, records: Sequence[Outgoing], offsets: Mapping[TopicPartition, int]
-    ) -> None:
+        self, send: Callable[[], Awaitable[T]], offsets: Mapping[TopicPartition, int]
+    ) -> T:
         # There is no abort: the next producer with this id aborts what this one leaves open.
         await self._producer.begin_transaction()
-        await self._send(records)
+        sent = await send()
         if offsets:
             await self._producer.send_offsets_to_transaction(offsets, self._settings.group_id)
         await self._producer.commit_transaction()
+        return sent
 
     async def _send_in_stages(self, stages: Sequence[Sequence[Outgoing]]) -> None:
         for stage in stages:

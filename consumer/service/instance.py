@@ -1,29 +1,44 @@
 """One member of the consumer group: it runs the shards that it is given."""
 
 import asyncio
+import time
 from collections.abc import Callable
+from contextlib import closing
 from functools import partial
 
 import structlog
 
-from consumer.kafka.group import Group, open_group
+from consumer.errors import BadInput
+from consumer.kafka.group import Displaced, Membership, open_group
 from consumer.service.context import Context
-from consumer.service.health import Health
+from consumer.service.health import Health, Progress
 from consumer.service.shard import run_shard
 from consumer.service.tasks import first_to_end, persist
 
 log = structlog.get_logger()
 
 _POLLS_A_LOOK = 10
-"""How often to look for new input partitions, which also shows that the broker answers."""
+"""How often to make sure that the cluster answers: a poll does not show it."""
+_DISPLACEMENTS, _DISPLACEMENTS_S = 3, 120
+"""So many in so long mean a twin. One may be a late request of our own predecessor."""
 
 
 async def take_part(context: Context, health: Health, ready: asyncio.Event) -> None:
     """Runs until cancelled. If the group's client fails, it and every shard start anew."""
+    displaced: list[float] = []
 
     async def be_member(beat: Callable[[], None]) -> None:
-        async with open_group(context.settings) as group:
-            await Instance(context, group, health, ready).run(beat)
+        try:
+            async with open_group(context.settings) as group:
+                await Instance(context, group, health, ready).run(beat)
+        except Displaced:
+            displaced.append(now := time.monotonic())
+            if sum(now - at < _DISPLACEMENTS_S for at in displaced) < _DISPLACEMENTS:
+                raise
+            raise BadInput(
+                f"another instance runs with BERTHWISE_INSTANCE_ID={context.settings.instance_id}; "
+                "give each instance its own, or leave it unset"
+            ) from None
 
     with health.watch("the group") as beat:
         await persist("the group", partial(be_member, beat))
@@ -31,7 +46,7 @@ async def take_part(context: Context, health: Health, ready: asyncio.Event) -> N
 
 class Instance:
     def __init__(
-        self, context: Context, group: Group, health: Health, ready: asyncio.Event
+        self, context: Context, group: Membership, health: Health, ready: asyncio.Event
     ) -> None:
         self._context = context
         self._group = group
@@ -43,7 +58,6 @@ class Instance:
         self._is_member = False
 
     async def run(self, beat: Callable[[], None]) -> None:
-        self._context.partition_counts = await self._group.partition_counts()
         self._group.join(self._assign)
         try:
             await first_to_end(self._poll(beat), *map(self._tend, range(len(self._changed))))
@@ -55,7 +69,7 @@ class Instance:
         while True:
             for _ in range(_POLLS_A_LOOK):
                 await self._group.poll()
-            self._context.partition_counts = await self._group.partition_counts()
+            await self._context.cluster.refresh()
             beat()
 
     def _assign(self, given: set[int]) -> None:
@@ -82,16 +96,22 @@ class Instance:
 
         async def attempt() -> None:
             nonlocal is_fresh
-            # A failure may mean that another instance has the shard, before we have heard so.
-            if not is_fresh:
-                await self._group.confirm(shard)
-            is_fresh = False
             try:
-                await run_shard(self._context, shard, beat, partial(self._mark, shard, True))
+                # A failure may mean that another instance has the shard, before we have heard so.
+                if not is_fresh:
+                    await self._group.confirm(shard)
+                is_fresh = False
+                await run_shard(self._context, shard, progress, partial(self._mark, shard, True))
+            except Exception:
+                progress.failed()
+                raise
             finally:
                 self._mark(shard, False)
 
-        with self._health.watch(f"shard {shard}") as beat:
+        with (
+            self._health.watch(f"shard {shard}") as beat,
+            closing(Progress(shard, beat)) as progress,
+        ):
             while True:
                 await persist(f"shard {shard}", attempt)
 

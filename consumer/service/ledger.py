@@ -1,6 +1,7 @@
 """How far a shard's input is dealt with, when each of its ports commits at its own pace."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from typing import Self
 
 from aiokafka import TopicPartition
 
@@ -20,6 +21,39 @@ class Checkpoint(Stored, frozen=True):
     """All before these is routed, rejected or planned, but for the events of ports `behind`."""
     behind: dict[str, Marks] = {}  # noqa: RUF012
     """From where each port that was still at work needs its events again."""
+    topic_ids: dict[str, str] = {}  # noqa: RUF012
+    """Which topic of each name the offsets belong to. The first release did not store this."""
+
+    @classmethod
+    def find(cls, stored: Mapping[bytes, bytes]) -> Self:
+        return cls.load(stored[CHECKPOINT_KEY]) if CHECKPOINT_KEY in stored else cls()
+
+    def replaced(self, topic_ids: Mapping[str, str]) -> list[str]:
+        """The topics that are not those that were read: made anew, or on another cluster."""
+        return [name for name, now in topic_ids.items() if self.topic_ids.get(name, now) != now]
+
+    def on(self, topic_ids: Mapping[str, str]) -> "Checkpoint":
+        """The same for these topics. One that was replaced is to be read from its start."""
+        replaced = self.replaced(topic_ids)
+
+        def valid(marks: Marks) -> Marks:
+            return {name: at for name, at in marks.items() if place(name).topic not in replaced}
+
+        return Checkpoint(
+            read=valid(self.read),
+            behind={port: valid(marks) for port, marks in self.behind.items()},
+            topic_ids={**self.topic_ids, **topic_ids},
+        )
+
+    def moved_to(self, offsets: Offsets) -> Self:
+        marks = {_name(partition): offset for partition, offset in offsets.items()}
+        behind = {port: own | marks for port, own in self.behind.items()}
+        return self.model_copy(update={"read": self.read | marks, "behind": behind})
+
+    def of_ports(self, ports: Iterable[str]) -> Self:
+        """As if no other port were behind."""
+        behind = {port: self.behind[port] for port in ports if port in self.behind}
+        return self.model_copy(update={"behind": behind})
 
     def needs(self, topic: str, partition: int, offset: int, port: str | None = None) -> bool:
         """Whether a record is new: to `port`, or with none, to the shard."""
@@ -35,9 +69,9 @@ class Ledger:
         self, restored: Checkpoint, ports: Iterable[str], partitions: Iterable[TopicPartition]
     ) -> None:
         # A port that is no longer served would hold the input back for ever.
-        behind = {port: restored.behind[port] for port in ports if port in restored.behind}
-        self.restored = Checkpoint(read=restored.read, behind=behind)
+        self.restored = restored.of_ports(ports).model_copy(deep=True)
         self.start = self.restored.resume_at(partitions)
+        self.new = {at for at in self.start if _name(at) not in restored.read}
         self._position = {_name(partition): offset for partition, offset in self.start.items()}
         self._waiting: dict[str, Marks] = {}
         self._working: dict[str, Marks] = {}
@@ -69,14 +103,20 @@ class Ledger:
             port: _furthest(restored.behind.get(port, restored.read), position)
             for port, position in since.items()
         }
-        return Checkpoint(read=read, behind={port: at for port, at in marks.items() if at != read})
+        behind = {port: at for port, at in marks.items() if at != read}
+        return Checkpoint(read=read, behind=behind, topic_ids=restored.topic_ids)
 
     def _forget(self, name: str) -> None:
-        """The topic was made anew, so the offsets that we have mean nothing in it."""
+        """The partition is read from its start again, so the offsets that we have mean nothing."""
         for marks in (self.restored.read, *self.restored.behind.values()):
             marks.pop(name, None)
         for marks in (*self._waiting.values(), *self._working.values()):
             marks[name] = 0
+
+
+def place(name: str) -> TopicPartition:
+    topic, _, partition = name.rpartition(":")
+    return TopicPartition(topic, int(partition))
 
 
 def _name(partition: TopicPartition) -> str:

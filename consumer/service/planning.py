@@ -10,7 +10,7 @@ import structlog
 
 from consumer.kafka.writer import Outgoing
 from consumer.service.context import Context
-from consumer.service.records import Delivery
+from consumer.service.records import Delivery, Headers
 from consumer.service.solver import Solver
 from planner import Plan, Problem
 from planner.live import LivePort, Origin, Revision
@@ -36,6 +36,8 @@ class Step:
     """How many of the events were held or ignored."""
     oldest_ms: int | None = None
     """The earliest timestamp among their records."""
+    trace: Headers = ()
+    """The trace context of the last event that had one, and was applied."""
     plan: Plan | None = None
     seconds: float = 0
     solver_error: str | None = None
@@ -62,10 +64,10 @@ class Planning:
 
     def apply(self, deliveries: Sequence[Delivery]) -> None:
         step, now = self._step, self.now
-        for _, events, origin, timestamp_ms in deliveries:
+        for _, events, origin, timestamp_ms, trace in deliveries:
             is_bulky = len(events) * (len(origin.value) + len(origin.key or b"")) > _MOST_COPIED
             reasons = [
-                self._apply(event, _alone(event, origin) if is_bulky else origin, now)
+                self._apply(event, _alone(event, origin) if is_bulky else origin, now, trace)
                 for event in events
             ]
             if any(reasons):
@@ -91,13 +93,15 @@ class Planning:
         step, self._step = self._step, Step()
         return step
 
-    def _apply(self, event: Event, origin: Origin, now: datetime | None) -> str:
+    def _apply(self, event: Event, origin: Origin, now: datetime | None, trace: Headers) -> str:
         """The reason, if it is rejected."""
         try:
             outcome = self.live.apply(event, now=now, origin=origin)
         except Exception as error:
             self._log.exception("an event could not be applied", offset=origin.offset)
             return f"the service failed on it ({error!r}); please report this as a bug"
+        if outcome.status == "applied" and trace:
+            self._step.trace = trace
         if outcome.status in ("held", "ignored"):
             self._step.set_aside += 1
             say = self._log.info if self._step.set_aside <= _MOST_LOGGED else self._log.debug
@@ -110,7 +114,7 @@ class Planning:
         started = time.monotonic()
         try:
             if revision := plan():
-                self._step.outputs += self._records.published(revision, self.live)
+                self._step.outputs += self._records.published(revision, self.live, self._step.trace)
                 self._step.plan = revision.plan
         except Exception:
             self._log.exception("planning failed")

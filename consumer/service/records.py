@@ -1,5 +1,6 @@
 """The records that the service writes, and those of its own that it reads back."""
 
+import re
 import zlib
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple, Self
@@ -24,6 +25,10 @@ _FITS_UNPACKED = 16 * 2**20
 _LONGEST_KEY = 16_384
 _LONGEST_REASON = 4000
 _ITS_OWN = "original."
+_TRACEPARENT = re.compile(rb"[0-9a-f]{2}-[0-9a-f]{32}-[0-9a-f]{16}-[0-9a-f]{2}")
+_TRACESTATE = re.compile(rb"[ -~]{1,512}")
+
+Headers = Sequence[tuple[str, bytes]]
 
 
 class Delivery(NamedTuple):
@@ -33,6 +38,7 @@ class Delivery(NamedTuple):
     events: list[Event]
     origin: Origin
     timestamp_ms: int
+    trace: Headers = ()
 
 
 class Parcel(NamedTuple):
@@ -40,7 +46,7 @@ class Parcel(NamedTuple):
 
     origin: Origin
     timestamp_ms: int
-    headers: Sequence[tuple[str, bytes]] = ()
+    headers: Headers = ()
     events: Sequence[bytes] = ()
     """What it holds for that port, if another shard has decoded it already."""
 
@@ -61,6 +67,9 @@ class Parcel(NamedTuple):
             [(k.removeprefix(_ITS_OWN), v) for k, v in routed.headers if k.startswith(_ITS_OWN)],
             [value for name, value in routed.headers if name == "event"],
         )
+
+    def deliver(self, port: str, events: list[Event]) -> Delivery:
+        return Delivery(port, events, self.origin, self.timestamp_ms, _trace(self.headers))
 
 
 class Summary(Stored, frozen=True):
@@ -89,28 +98,29 @@ class Records:
     def shard_of(self, port: str) -> int:
         return partition_of(port, self._layout.shards)
 
-    def published(self, revision: Revision, live: LivePort) -> list[Outgoing]:
+    def published(self, revision: Revision, live: LivePort, trace: Headers) -> list[Outgoing]:
         plan, port = revision.plan, live.port.id
         headers = cloud_headers("plan", port, f"{plan.revision}", plan.as_of)
-        partition = partition_of(port, self._layout.plans)
-        records = [
-            Outgoing(self._topics.plans, port.encode(), plan.to_json().encode(), partition, headers)
-        ]
+        records = [self.plan(port, plan.to_json().encode(), headers)]
         for call, update in revision.updates.items():
-            key = f"{port}/{call}"
-            partition = partition_of(key, self._layout.assignments)
-            record = Outgoing(self._topics.assignments, key.encode(), None, partition)
-            if update:
-                event_id = f"{plan.revision}/{call}"
-                headers = cloud_headers("assignment", port, event_id, plan.as_of, call)
-                record = record._replace(value=update.to_json().encode(), headers=headers)
-            records.append(record)
+            headers = cloud_headers("assignment", port, f"{plan.revision}/{call}", plan.as_of, call)
+            value = update.to_json().encode() if update else None
+            records.append(self.assignment(port, call, value, headers if update else ()))
         if self._dcsa_topic and plan.as_of:
             records += [
                 Outgoing(self._dcsa_topic, answer.key.encode(), answer.value, None, answer.headers)
                 for answer in requested_times(plan, live.port, live)
             ]
-        return records
+        return [it._replace(headers=[*it.headers, *trace]) for it in records] if trace else records
+
+    def plan(self, port: str, value: bytes, headers: Headers) -> Outgoing:
+        partition = partition_of(port, self._layout.plans)
+        return Outgoing(self._topics.plans, port.encode(), value, partition, headers)
+
+    def assignment(self, port: str, call: str, value: bytes | None, headers: Headers) -> Outgoing:
+        key = f"{port}/{call}"
+        partition = partition_of(key, self._layout.assignments)
+        return Outgoing(self._topics.assignments, key.encode(), value, partition, headers)
 
     def state(self, port: str, changes: Mapping[str, bytes | None]) -> list[Outgoing]:
         prefix, shard = quote(port, safe=""), self.shard_of(port)
@@ -161,6 +171,15 @@ def fitted(origin: Origin) -> Origin:
     if len(value) > _FITS and (len(value) > _FITS_UNPACKED or len(zlib.compress(value, 1)) > _FITS):
         value = value[:_FITS]
     return origin._replace(value=value, key=key and key[:_LONGEST_KEY])
+
+
+def _trace(headers: Headers) -> Headers:
+    """The W3C trace context among a record's headers, if it is well formed."""
+    found = {name.lower().removeprefix("ce_"): value or b"" for name, value in headers}
+    if not _TRACEPARENT.fullmatch(found.get("traceparent", b"")):
+        return ()
+    has_state = _TRACESTATE.fullmatch(found.get("tracestate", b""))
+    return [(name, found[name]) for name in ["traceparent", *(["tracestate"] if has_state else [])]]
 
 
 def _place(origin: Origin) -> Iterable[tuple[str, bytes]]:

@@ -36,10 +36,13 @@ class Router:
         self._decoders = context.settings.inputs
         self._shard = shard
         self._done = done
-        self._readers: dict[tuple[str, int], Reader] = {}
+        self._readers: dict[tuple[str, int, str], Reader] = {}
+        self._ports = context.ports
 
     def sort(self, records: Iterable[ConsumerRecord]) -> Sorted:
         """After a takeover, a record that is read again goes only to the ports that need it."""
+        if self._ports is not (ports := self._context.ports):
+            self._ports, self._readers = ports, {}
         result, done_before = Sorted(), Sorted()
         for record in records:
             place = record.topic, record.partition, record.offset
@@ -47,7 +50,8 @@ class Router:
             for delivery in self._open(record, into):
                 if self._is_elsewhere(delivery.port):
                     events = [event.to_json().encode() for event in delivery.events]
-                    parcel = Parcel(fitted(delivery.origin), delivery.timestamp_ms, events=events)
+                    origin = fitted(delivery.origin)
+                    parcel = Parcel(origin, delivery.timestamp_ms, delivery.trace, events)
                     into.outgoing.append(self._records.routed(delivery.port, parcel))
                 elif self._done.needs(*place, delivery.port):
                     result.deliveries.setdefault(delivery.port, []).append(delivery)
@@ -70,7 +74,7 @@ class Router:
             return None
         try:
             port = from_json(origin.value)["port"]
-            return port if port in self._context.ports else None
+            return port if port in self._ports else None
         except (ValueError, LookupError, TypeError):
             return None
 
@@ -79,9 +83,11 @@ class Router:
         try:
             parcel = Parcel.unpack(record)
             if not parcel.events:
-                return self._decode(record, parcel, "native", into)
-            events = [read_event(from_json(it), self._context.ports) for it in parcel.events]
-            return [Delivery(events[0].port, events, parcel.origin, parcel.timestamp_ms)]
+                # A feed's record comes this way only when it is sent again after a rejection.
+                decoder = self._decoders.get(parcel.origin.topic, "native")
+                return self._decode(record, parcel, decoder, into)
+            events = [read_event(from_json(it), self._ports) for it in parcel.events]
+            return [parcel.deliver(events[0].port, events)]
         except ValueError as error:
             reason = f"{error}; all instances need the same port files"
         except (LookupError, AttributeError, TypeError):
@@ -93,8 +99,8 @@ class Router:
         self, record: ConsumerRecord, parcel: Parcel, decoder: str, into: Sorted
     ) -> list[Delivery]:
         # A reader for each partition, since a decoder may join a message from several records.
-        if (place := (record.topic, record.partition)) not in self._readers:
-            self._readers[place] = Reader(decoder, self._context.ports.values())
+        if (place := (record.topic, record.partition, decoder)) not in self._readers:
+            self._readers[place] = Reader(decoder, self._ports.values())
         reading = self._readers[place].read(record.value, parcel.headers, parcel.timestamp_ms)
         origin = parcel.origin
         if reading.rejected:
@@ -102,10 +108,7 @@ class Router:
         for skipped in reading.skipped:
             into.skipped[origin.topic, skipped.kind] += 1
             log.debug("skipped", topic=origin.topic, offset=origin.offset, reason=skipped.reason)
-        return [
-            Delivery(port, events, origin, parcel.timestamp_ms)
-            for port, events in reading.by_port().items()
-        ]
+        return [parcel.deliver(port, events) for port, events in reading.by_port().items()]
 
     def _is_elsewhere(self, port: str) -> bool:
         return self._records.shard_of(port) != self._shard

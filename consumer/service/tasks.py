@@ -63,7 +63,7 @@ async def persist(what: str, attempt: Callable[[], Awaitable[T]]) -> T:
             # A cancellation that nobody asked of this task has escaped from aiokafka.
             if (task := asyncio.current_task()) and task.cancelling():
                 raise asyncio.CancelledError from None
-            _raise_if_denied(error)
+            raise_if_denied(error)
             metrics.kafka_errors.inc()
             cause = f"{type(error).__name__}: {error}".removesuffix(": ")
             is_ours = not isinstance(error, _KAFKA_FAILURES)
@@ -74,7 +74,7 @@ async def persist(what: str, attempt: Callable[[], Awaitable[T]]) -> T:
         pause = min(2 * pause, _LONGEST_PAUSE_S)
 
 
-def _raise_if_denied(error: BaseException | None) -> None:
+def raise_if_denied(error: BaseException | None) -> None:
     while error:
         if isinstance(error, _DENIALS):
             raise BadInput(

@@ -37,7 +37,7 @@ class Committer(Protocol):
     ) -> None: ...
 
 
-class Worker:
+class PortWorker:
     def __init__(
         self, context: Context, problem: Problem, stored: dict[str, bytes], shard: Committer
     ) -> None:
@@ -51,6 +51,8 @@ class Worker:
         self.waiting = 0
         """The size of the inbox, roughly in bytes."""
         self.busy_since = math.inf
+        self.has_worked = False
+        """Whether it has got through whatever was due when it was made."""
         self._more_to_come = False
         self._woken = asyncio.Event()
         self._interrupted = threading.Event()
@@ -74,6 +76,7 @@ class Worker:
                 # The ticks drift, so that no port is always just too late for the quiet time.
                 await self._wait(TICK_S * random.uniform(0.8, 1.2))
                 await self._work()
+                self.has_worked = True
         finally:
             self._interrupted.set()
 

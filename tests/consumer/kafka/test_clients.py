@@ -25,8 +25,9 @@ from consumer.kafka.clients import (
     read_to,
     within,
 )
+from consumer.kafka.cluster import open_cluster
 from consumer.kafka.provision import provision
-from consumer.kafka.stored import restore
+from consumer.kafka.stored import restore, snapshot
 from consumer.kafka.subscribe import follow_plans
 from consumer.kafka.writer import Outgoing, TooLarge, open_writer
 from consumer.settings import Settings
@@ -39,14 +40,20 @@ def settings(kafka):
     return Settings.load(bootstrap=kafka.bootstrap, topic_prefix=uuid4().hex, partitions=1)
 
 
+async def make_topics(settings):
+    async with open_cluster(settings, settings.all_topics) as cluster:
+        await provision(settings, cluster)
+
+
 @pytest.fixture
 async def state(settings):
-    await provision(settings)
+    await make_topics(settings)
     return TopicPartition(settings.topics.state, 0)
 
 
 async def stored(settings, state):
-    values = await restore(settings, state, lambda: None)
+    async with open_writer(settings, 0) as writer:
+        values = await restore(settings, writer, state)
     del values[b"layout"]
     return values
 
@@ -142,8 +149,9 @@ async def test_a_restore_does_not_stop_short_at_an_open_transaction(settings, st
         async with open_writer(settings, 0) as writer:
             await writer.commit([[Outgoing(state.topic, b"a", b"1", 0)]], {})
 
-        with monkeypatch.context() as patch, pytest.raises(TimeoutError):
-            patch.setattr(clients, "DEADLINE_S", 1)
+        assert b"a" not in await snapshot(settings, state)
+        with monkeypatch.context() as patch, pytest.raises(TimeoutError, match="reading"):
+            patch.setattr(clients, "DEADLINE_S", 2)
             await stored(settings, state)
         await stranger.abort_transaction()
     assert await stored(settings, state) == {b"a": b"1"}
@@ -157,14 +165,13 @@ async def test_nothing_commits_if_the_broker_refuses_one_record_nor_afterwards(s
             with pytest.raises(TooLarge, match=r"max\.message\.bytes"):
                 await writer.commit([records], {})
 
-    async with open_writer(settings, 0):
-        assert await stored(settings, state) == {}
+    assert await stored(settings, state) == {}
 
 
 async def test_with_the_broker_gone_a_commit_and_a_stop_both_end(own_kafka, monkeypatch):
     broker = await asyncio.to_thread(own_kafka)
     settings = Settings.load(bootstrap=broker.bootstrap, partitions=1)
-    await provision(settings)
+    await make_topics(settings)
     records = [Outgoing(settings.topics.state, b"a", b"1", 0)]
     async with open_writer(settings, 0) as writer:
         await writer.commit([records], {})
@@ -191,7 +198,7 @@ async def test_a_subscriber_waits_for_the_topic_and_starts_from_the_newest_plans
         open_producer(settings) as producer,
     ):
         first = asyncio.ensure_future(anext(everything))
-        await provision(settings)
+        await make_topics(settings)
         for port, revision in ("A", 1), ("B", 1), ("A", 2):
             await publish(port, revision)
         assert (await first).revision == 1
@@ -208,7 +215,7 @@ async def test_a_subscriber_whose_client_goes_silent_gives_up(settings, monkeypa
         await asyncio.sleep(0.01)
         return {}
 
-    await provision(settings)
+    await make_topics(settings)
     async with open_producer(settings) as producer:
         await producer.send_and_wait(settings.topics.plans, b"{}", b"A")
     monkeypatch.setattr(AIOKafkaConsumer, "getmany", silent)

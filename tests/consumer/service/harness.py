@@ -17,7 +17,19 @@ from tests.consumer.service.processes import PATIENCE_S, Service, fork, wait_for
 
 BASE = datetime.now(UTC).replace(minute=0, second=0, microsecond=0) + timedelta(days=2)
 RUN = "from consumer.cli import main; main()"
-_QUIET = {"log_level": 0}
+IMPATIENT = """
+from consumer.kafka import clients
+from consumer.service import health, instance, shard
+clients.DEADLINE_S, health.STUCK_S, shard.WATCH_S, instance._POLLS_A_LOOK = 5, 4, 0.2, 1
+"""
+_CLIENT = {
+    "log_level": 0,
+    "error_cb": lambda _: None,
+    # So that the test's own clients are not what waits for a broker that is silent or cut off.
+    "topic.metadata.refresh.interval.ms": 1000,
+    "reconnect.backoff.max.ms": 500,
+    "socket.timeout.ms": 5000,
+}
 
 
 def at(hours):
@@ -104,11 +116,10 @@ class Deployment(ExitStack):
 
     def __init__(self, bootstrap, folder, problems=None, **settings):
         super().__init__()
-        self.client = {"bootstrap.servers": bootstrap} | _QUIET
+        self.client = {"bootstrap.servers": bootstrap} | _CLIENT
         self.folder = Path(folder) / f"t{uuid4().hex[:10]}"
         self.ports = self.folder / "ports"
         self.ports.mkdir(parents=True)
-        self.topics = Topics.under(self.folder.name)
         self.settings = {
             "bootstrap": bootstrap,
             "topic_prefix": self.folder.name,
@@ -117,6 +128,7 @@ class Deployment(ExitStack):
             "improve_share": 0,
             "http": "127.0.0.1:0",
         } | settings
+        self.topics = Topics.under(self.settings["topic_prefix"])
         self.services = []
         self._readers = {}
         self._plans = []
@@ -161,6 +173,16 @@ class Deployment(ExitStack):
         made = self.admin.create_topics([NewTopic(topic, partitions, 1, config=config or {})])
         made[topic].result()
         wait_for(lambda: self.partitions(topic) == partitions)
+
+    def delete_topic(self, topic):
+        self.admin.delete_topics([topic])[topic].result()
+        wait_for(lambda: not self.partitions(topic))
+        self.producer = self.new_producer()
+
+    def expire(self, topic, before):
+        """As retention would, in the first partition."""
+        for done in self.admin.delete_records([TopicPartition(topic, 0, before)]).values():
+            done.result()
 
     def grow_topic(self, topic, partitions):
         self.admin.create_partitions([NewPartitions(topic, partitions)])[topic].result()

@@ -155,3 +155,21 @@ AIOKafkaProducer.commit_transaction = freeze_first
     written = deployment.reader(deployment.topics.plans, "read_uncommitted").to_end()
     assert len(written) > 4
     assert deployment.faults() == []
+
+
+def test_a_session_that_the_broker_refuses_ends_with_the_remedy(deploy, other_kafka):
+    service = deploy(other_kafka, session_seconds=3).start()
+
+    assert service.exit_code() == 2
+    assert "a session of 3 s; set BERTHWISE_SESSION_SECONDS" in service.text
+
+
+def test_of_two_instances_with_one_id_one_ends_with_the_remedy(deploy, kafka):
+    deployment = deploy(kafka, partitions=1, instance_id="same")
+    twins = [deployment.start(), deployment.start()]
+    [ended] = wait_for(lambda: [it for it in twins if it.process.poll() is not None])
+
+    assert ended.exit_code() == 2
+    assert "another instance runs with BERTHWISE_INSTANCE_ID=same" in ended.text
+    deployment.move("V0", 10)
+    assert deployment.faults() == []

@@ -92,6 +92,25 @@ def test_a_port_that_is_no_longer_served_holds_nothing_back():
     assert Ledger(saved, PORTS, INPUTS[:1]).start == {INPUTS[0]: 10}
 
 
+def test_offsets_hold_only_in_the_topic_that_they_were_read_from():
+    marks = {"events:0": 10, "routed:0": 4}
+    ids = {"events": "old", "routed": "same"}
+    saved = Checkpoint(read=marks, behind={"A": marks | {"events:0": 8}}, topic_ids=ids)
+    checkpoint = Ledger(saved.on(ids | {"events": "new"}), PORTS, INPUTS).checkpoint()
+
+    assert checkpoint.resume_at(INPUTS) == {INPUTS[0]: 0, INPUTS[1]: 4}
+    assert checkpoint.needs("events", 0, 0, "A")
+    assert checkpoint.topic_ids == {"events": "new", "routed": "same"}
+
+
+def test_offsets_stored_with_no_topic_ids_are_trusted_once():
+    checkpoint = Checkpoint.load(b'{"format":1,"read":{"events:0":10},"behind":{}}')
+    adopted = checkpoint.on({"events": "first"})
+
+    assert adopted.read == {"events:0": 10}
+    assert adopted.on({"events": "second"}).read == {}
+
+
 def test_records_of_a_topic_made_anew_are_new():
     events = INPUTS[0]
     ledger = Ledger(Checkpoint(read={"events:0": 10}), PORTS, [events])

@@ -1,13 +1,8 @@
 """Kafka is away, or a client of ours has gone silent."""
 
-from tests.consumer.service.harness import at, eta, etas
+from tests.consumer.service.harness import IMPATIENT, at, eta, etas
 from tests.consumer.service.processes import spawn, wait_for
 
-IMPATIENT = """
-from consumer.kafka import clients
-from consumer.service import health, instance, shard
-clients.DEADLINE_S, health.STUCK_S, shard.WATCH_S, instance._POLLS_A_LOOK = 5, 4, 0.2, 1
-"""
 SILENT_CONSUMER = """
 import asyncio, pathlib
 from aiokafka import AIOKafkaConsumer

@@ -2,11 +2,13 @@
 
 import json
 
+import pytest
 from aiokafka import ConsumerRecord
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from consumer.feeds import formats
+from consumer.kafka.cluster import Cluster
 from consumer.kafka.stored import Layout
 from consumer.service.context import Context
 from consumer.service.ledger import Checkpoint
@@ -21,7 +23,9 @@ from tests.consumer.service.harness import at, eta, port, ports_in_shards
 HERE, THERE = ports_in_shards([0, 1], of=2)
 PROBLEMS = [Problem.model_validate(port(name)) for name in (HERE, THERE)]
 SETTINGS = Settings(feeds={name: name for name in formats()})
-CONTEXT = Context(PROBLEMS, SETTINGS, Layout(shards=2, plans=2, assignments=2))
+CONTEXT = Context(
+    PROBLEMS, SETTINGS, Layout(shards=2, plans=2, assignments=2), Cluster(SETTINGS, [])
+)
 BINARY_CLOUD_EVENT = [
     ("ce_specversion", b"1.0"),
     *((f"ce_{name}", b"x") for name in ("id", "source", "type")),
@@ -99,7 +103,7 @@ def test_an_event_is_rejected_or_reaches_its_port_unchanged_by_the_hop(event, pa
 def test_a_routed_event_for_a_port_unknown_here_is_rejected_as_it_first_came():
     value = json.dumps(eta("V0", 1, THERE)).encode()
     [hop] = sort(record(SETTINGS.topics.events, value, b"its key")).outgoing
-    context = Context(PROBLEMS[:1], SETTINGS, CONTEXT.layout)
+    context = Context(PROBLEMS[:1], SETTINGS, CONTEXT.layout, CONTEXT.cluster)
     arrived = record(hop.topic, hop.value, hop.key, hop.headers)
     [rejected] = Router(context, 1, Checkpoint()).sort([arrived]).outgoing
 
@@ -128,3 +132,29 @@ def test_a_record_that_its_port_rejects_says_so_if_it_is_cut_short():
 
     assert (rejected.key, rejected.value) == (b"k" * 16_384, value)
     assert ("truncated", b"true") in rejected.headers
+
+
+TRACE = [("traceparent", b"00-" + b"a1" * 16 + b"-" + b"b2" * 8 + b"-01"), ("tracestate", b"a=1")]
+
+
+@pytest.mark.parametrize("padding", [0, 20_000], ids=["passed on as it is", "decoded first"])
+@pytest.mark.parametrize(
+    ("headers", "passed"),
+    [(TRACE, TRACE), (TRACE[1:], []), ([("traceparent", b"\xff"), TRACE[1]], [])],
+)
+def test_a_trace_goes_from_an_event_to_its_plan_and_no_further(padding, headers, passed):
+    def traces():
+        planning.replan()
+        outputs = planning.take_step().outputs
+        assert outputs[0].topic == SETTINGS.topics.plans
+        return {tuple(it for it in out.headers if it[0].startswith("trace")) for out in outputs}
+
+    planning = Planning(CONTEXT, PROBLEMS[0], {})
+    value = json.dumps(eta("V0", 5, HERE)).encode() + b" " * padding
+    [hop] = sort(record(SETTINGS.topics.events, value, headers=headers), shard=1).outgoing
+    planning.apply(sort(record(hop.topic, hop.value, hop.key, hop.headers)).deliveries[HERE])
+    assert traces() == {tuple(passed)}
+
+    untraced = record(SETTINGS.topics.events, json.dumps(eta("V1", 9, HERE)).encode())
+    planning.apply(sort(untraced).deliveries[HERE])
+    assert traces() == {()}
