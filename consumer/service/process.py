@@ -5,18 +5,16 @@ import faulthandler
 import gc
 import signal
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
-import structlog
+from aiokafka.errors import KafkaError
 
 from consumer import logs
-from consumer.errors import BadInput
-from consumer.files import read_problem
 from consumer.service import serve
+from consumer.service.port_files import PortFiles
 from consumer.settings import Settings
-
-log = structlog.get_logger()
 
 _EXIT_S = 9.0
 
@@ -29,6 +27,7 @@ def run_process(paths: Sequence[Path], settings: Settings) -> None:
     gc.set_threshold(20_000)
     # Not asyncio.run, which ends by waiting for aiokafka's abandoned tasks.
     loop, stop = asyncio.new_event_loop(), asyncio.Event()
+    loop.set_exception_handler(_report)
 
     def on_signal(*_: object) -> None:
         loop.call_soon_threadsafe(stop.set)
@@ -37,20 +36,11 @@ def run_process(paths: Sequence[Path], settings: Settings) -> None:
 
     for number in (signal.SIGTERM, signal.SIGINT):
         signal.signal(number, on_signal)
-    problems = [
-        read_problem(file, note=lambda note: log.warning("port file", note=note))
-        for file in _port_files(paths)
-    ]
-    loop.run_until_complete(serve(problems, settings, stop=stop))
+    files = PortFiles(paths, settings)
+    loop.run_until_complete(serve(files.read(), settings, stop=stop, changes=files.changes()))
 
 
-def _port_files(paths: Sequence[Path]) -> Iterator[Path]:
-    for path in paths:
-        if not path.is_dir():
-            yield path
-            continue
-        visible = sorted(file for file in path.iterdir() if not file.name.startswith("."))
-        files = [file for file in visible if file.suffix.lower() in (".toml", ".json")]
-        if not files:
-            raise BadInput(f"{path} has no port file; put a .toml or .json file in it")
-        yield from files
+def _report(loop: asyncio.AbstractEventLoop, context: dict[str, Any]) -> None:
+    """A failed Kafka client leaves its error in several futures. We have logged it once."""
+    if not isinstance(context.get("exception"), KafkaError):
+        loop.default_exception_handler(context)
