@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from consumer.cli import check, decode, demo, replay, run, schema, send, solve, watch
+from consumer.cli import check, decode, demo, maintenance, replay, run, schema, send, solve, watch
 from consumer.errors import BadInput
 from consumer.terminal import say
 
@@ -27,11 +27,14 @@ for _command in (
     run.run,
     send.send,
     watch.watch,
+    maintenance.seek,
+    maintenance.resend,
     decode.decode,
     schema.schema,
 ):
     # Given whole, or the list of commands would cut it short.
     app.command(short_help=(_command.__doc__ or "").split("\n")[0])(_command)
+app.add_typer(maintenance.state, name="state")
 
 
 def _show_version(asked: bool) -> None:

@@ -1,0 +1,1 @@
+"""What an operator does to a deployment, which may be running: copy it, move its input, resend."""

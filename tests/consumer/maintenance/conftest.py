@@ -1,0 +1,3 @@
+from tests.consumer.service.conftest import _compiled, deploy
+
+__all__ = ["_compiled", "deploy"]
