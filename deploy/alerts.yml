@@ -10,13 +10,57 @@ groups:
           summary: No instance is planning any port.
           description: Check that the service runs, is scraped, and can reach Kafka.
 
+      # The liveness probe restarts a stuck pod, and its metrics start afresh. So the next three
+      # look back, where a `for` would never be reached.
       - alert: BerthwiseStuck
-        expr: berthwise_healthy == 0
+        expr: min_over_time(berthwise_healthy[10m]) == 0
+        labels: { severity: critical }
+        annotations:
+          summary: "{{ $labels.instance }} has made no progress for a minute."
+          description: Its log has the cause. If a restart has not cured it, look at Kafka.
+
+      - alert: BerthwiseShardLooping
+        expr: max by (shard) (max_over_time(berthwise_shard_failures[10m])) >= 3
+        labels: { severity: critical }
+        annotations:
+          summary: "Shard {{ $labels.shard }} keeps starting again, and its ports are not planned."
+          description: The log lines "starting again" have the cause.
+
+      - alert: BerthwiseTopicMissing
+        expr: max by (topic) (max_over_time(berthwise_topic_missing[10m])) == 1
+        labels: { severity: critical }
+        annotations:
+          summary: "The topic {{ $labels.topic }} was deleted."
+          description: Create it, or restart the service. What it held is gone.
+
+      - alert: BerthwiseInputLost
+        # A loss is often found at a start, before the first scrape, which increase() would miss.
+        expr: >-
+          sum by (topic) (increase(berthwise_input_lost_total[1h]) > 0
+          or (max_over_time(berthwise_input_lost_total[1h]) > 0
+          unless berthwise_input_lost_total offset 1h))
+        labels: { severity: critical }
+        annotations:
+          summary: "Records of {{ $labels.topic }} expired before they were read."
+          description: Ask their senders for the current calls and ETAs, and raise the retention.
+
+      - alert: BerthwiseInputReset
+        expr: >-
+          sum by (topic) (increase(berthwise_input_resets_total[1h]) > 0
+          or (max_over_time(berthwise_input_resets_total[1h]) > 0
+          unless berthwise_input_resets_total offset 1h))
+        labels: { severity: warning }
+        annotations:
+          summary: "{{ $labels.topic }} is not the topic that it was, and is read from its start."
+          description: Expected after a move. Otherwise, unread records went with the old topic.
+
+      - alert: BerthwisePortFileRefused
+        expr: max by (file) (berthwise_port_file_refused) == 1
         for: 2m
         labels: { severity: critical }
         annotations:
-          summary: "{{ $labels.instance }} makes no progress."
-          description: Restart it; another instance takes over its ports.
+          summary: "{{ $labels.file }} is wrong, so its port goes on as it was."
+          description: Mend it now, since no instance can start with it. The log has the cause.
 
       - alert: BerthwisePortFailing
         expr: max by (port) (berthwise_port_failing) == 1

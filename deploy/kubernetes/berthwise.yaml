@@ -46,6 +46,7 @@ spec:
           livenessProbe:
             httpGet: { path: /healthz, port: http }
             periodSeconds: 10
+            failureThreshold: 9 # Long enough for Prometheus to see why.
             timeoutSeconds: 5
           readinessProbe:
             httpGet: { path: /readyz, port: http }

@@ -6,11 +6,13 @@ images:
   - name: berthwise
     newName: berthwise # Where you pushed the image.
     newTag: 0.1.0
-# A change to either map gives it a new name, and so restarts the service.
 configMapGenerator:
   - name: berthwise-ports
     files:
       - port.toml
+    # The service reads changed port files as it runs, so this map keeps its name.
+    options: { disableNameSuffixHash: true }
+  # A change gives this one a new name, and so restarts the service.
   - name: berthwise-settings
     literals:
       - BERTHWISE_BOOTSTRAP=kafka:9093

@@ -66,6 +66,11 @@ def test_the_probes_are_served():
     assert paths <= set(re.findall(r'add_get\("(\S+)"', sources))
 
 
+def test_an_unhealthy_pod_lives_to_be_scraped():
+    probe = CONTAINER["livenessProbe"]
+    assert probe["periodSeconds"] * (probe["failureThreshold"] - 1) > 60
+
+
 def test_alerts_use_metrics_that_exist():
     suffixes = {"counter": "_total", "histogram": "_bucket"}
     known = {
