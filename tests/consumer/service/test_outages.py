@@ -36,7 +36,9 @@ def test_it_waits_for_a_broker_rides_out_its_restart_and_stops_without_it(deploy
     broker.stop(kill=True)
     wait_for(lambda: service.get("/readyz")[0] == 503)
     broker.start()
-    assert etas(deployment.move("V2", 12)) == {"V0": at(10), "V1": at(11), "V2": at(12)}
+    deployment.send(eta("V2", 12))
+    # In either order, since the two may have taken different partitions.
+    deployment.wait_plan(lambda plan: etas(plan) == {"V0": at(10), "V1": at(11), "V2": at(12)})
     wait_for(lambda: service.ready().get("/healthz")[0] == 200)
     assert deployment.faults() == []
 
