@@ -62,6 +62,10 @@ class Defaults(Record):
             lent["alternative_quays"] = self.alternative_quays
         return lent
 
+    def fill(self, facts: Mapping[str, Any]) -> dict[str, Any]:
+        """A call's fields, completed from the defaults alone."""
+        return {**facts, **self.lend(facts)}
+
 
 def missing(facts: Mapping[str, Any]) -> str | None:
     """What a call still lacks before it can be planned, with the remedy."""
@@ -91,15 +95,12 @@ class Intake(Record):
 
     def lend(self, facts: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
         """The fields that a call leaves out and the port can supply, by their source."""
-        ship = self.ships.find(facts)
-        known = vars(ship).items() if ship else ()
-        listed = {name: value for name, value in known if value and facts.get(name) is None}
+        listed = self._listed(facts)
         return {REGISTER: listed, DEFAULTS: self.defaults.lend({**facts, **listed})}
 
     def fill(self, facts: Mapping[str, Any]) -> dict[str, Any]:
         """A call's fields, completed from the ship register and then from the defaults."""
-        lent = self.lend(facts)
-        return {**facts, **lent[REGISTER], **lent[DEFAULTS]}
+        return self.defaults.fill({**facts, **self._listed(facts)})
 
     def assumed(self, facts: Mapping[str, Any]) -> str | None:
         """What `fill` adds that bears on the plan, in words."""
@@ -108,6 +109,11 @@ class Intake(Record):
             if words := [f"{k} {show(v)}" for k, v in fields.items() if k not in IDENTIFIERS]:
                 parts.append(f"{', '.join(words)} from {source}")
         return "; ".join(parts) or None
+
+    def _listed(self, facts: Mapping[str, Any]) -> dict[str, Any]:
+        ship = self.ships.find(facts)
+        known = vars(ship).items() if ship else ()
+        return {name: value for name, value in known if value and facts.get(name) is None}
 
     def quays_named(self) -> Iterator[tuple[str, str]]:
         """Each setting that names a quay, with the name."""
