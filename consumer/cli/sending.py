@@ -9,7 +9,7 @@ from consumer.errors import BadInput
 from consumer.feeds.reader import Reader
 from consumer.feeds.records import FileRecord, records_in
 from consumer.files import read_problem
-from consumer.files.problems import read_call_list
+from consumer.files.problems import read_list_events
 from consumer.kafka.clients import Unreachable, open_admin, open_producer, partition_counts, within
 from consumer.settings import Connection
 from planner.model import Port
@@ -22,7 +22,7 @@ _AT_ONCE = 1000
 
 def checked_records(problem: Path, file: Path, format: str) -> tuple[Port, list[bytes]]:
     if format == "native" and file.suffix.lower() in _CALL_LISTS:
-        port, events = read_call_list(problem, file)
+        port, events = read_list_events(problem, file)
         records = [FileRecord(f"{file}, call {e.call}", e.to_json().encode()) for e in events]
     else:
         port, records = read_problem(problem).port, records_in(file, format)

@@ -2,7 +2,7 @@
 
 from consumer.files.events import Line, read_events
 from consumer.files.export import plan_csv
-from consumer.files.problems import read_call_list, read_plan, read_problem
+from consumer.files.problems import read_call_list, read_list_events, read_plan, read_problem
 from consumer.files.text import read_text
 
 __all__ = [
@@ -10,6 +10,7 @@ __all__ = [
     "plan_csv",
     "read_call_list",
     "read_events",
+    "read_list_events",
     "read_plan",
     "read_problem",
     "read_text",

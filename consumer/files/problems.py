@@ -5,7 +5,7 @@ from pathlib import Path
 from pydantic import ValidationError
 
 from consumer.errors import BadInput
-from consumer.files.calls import CallList, as_calls, as_events, read_calls
+from consumer.files.calls import CallList, as_calls, as_events, read_calls, read_entries
 from consumer.files.documents import read_document
 from consumer.files.register import ShipRegister, read_register
 from consumer.files.text import Note
@@ -29,20 +29,26 @@ def read_problem(path: Path | str, calls: Path | str | None = None, note: Note =
     if calls is None:
         return problem
     own = {call.id for call in problem.calls}
-    entries = read_calls(Path(calls), problem.port, mapping, note, own)
+    entries = read_entries(Path(calls), problem.port, mapping, note, own)
     fields = {name: getattr(problem, name) for name in problem.model_fields_set}
+    listed = as_calls(entries, problem, Path(calls), note)
     try:
-        listed = as_calls(entries, problem, Path(calls), note)
         return Problem(**fields | {"calls": _joined(problem.calls, listed, path, note)})
     except ValueError as error:
         raise BadInput(_about(calls, error)) from None
 
 
-def read_call_list(path: Path, calls: Path, note: Note = say) -> tuple[Port, list[AboutCall]]:
+def read_call_list(problem: Path, calls: Path, note: Note = say) -> tuple[Port, list[Call]]:
+    """The port, and the list's calls alone, read with the port file's mapping."""
+    given, mapping = _read_port_file(problem, note)
+    return given.port, read_calls(calls, given.port, mapping, note)
+
+
+def read_list_events(path: Path, calls: Path, note: Note = say) -> tuple[Port, list[AboutCall]]:
     """The port, and the events that tell it of the list's calls."""
     problem, mapping = _read_port_file(path, note)
     own = {call.id for call in problem.calls}
-    entries = read_calls(calls, problem.port, mapping, note, own)
+    entries = read_entries(calls, problem.port, mapping, note, own)
     return problem.port, [*as_events(entries, problem.port)]
 
 

@@ -10,16 +10,10 @@ from consumer.files.tables import times
 from consumer.files.tables.account import Account, Unsettled
 from consumer.files.tables.cells import Row, text_of
 from consumer.files.tables.header import Column, Table
-from consumer.files.tables.names import (
-    LOCAL_NAMES,
-    PERIODS,
-    SECOND_PARTS,
-    TIMES,
-    UTC_NAMES,
-    meaning_of,
-)
+from consumer.files.tables.names import PERIODS, SECOND_PARTS, TIMES, meaning_of
 from consumer.files.tables.times import Written
-from consumer.files.tables.values import filled, is_blank
+from consumer.files.tables.values import count_as_empty, filled, is_blank
+from consumer.files.tables.zones import zone_named
 from planner.model import Period
 from planner.model.values import in_zone
 
@@ -66,6 +60,9 @@ class Clock:
         is_timed = any(isinstance(row.cell(column.places[0]), datetime) for row in rows)
         for row in rows:
             if not (cells := [*filled(column, row, self._account)]):
+                continue
+            if field in TIMES and times.is_unset(day := row.cell(column.places[0])) and day != "":
+                count_as_empty(day, column, row, self._account)
                 continue
             try:
                 if field in PERIODS:
@@ -132,15 +129,11 @@ def _periods(column: Column, row: Row, given: int) -> list[Written | None]:
 
 def _zone_of(field: str, column: Column, local: ZoneInfo) -> tzinfo | None:
     """None for the port's own."""
-    unit = column.unit
-    if unit in UTC_NAMES:
-        return UTC
-    if unit and unit[0] in "+-":
-        return datetime.strptime(unit, "%z").tzinfo
-    own = {str(local.tzname(datetime(date.today().year, month, 1))).lower() for month in (1, 7)}
-    if unit and unit not in (*LOCAL_NAMES, *own):
+    try:
+        return zone_named(column.unit, local)
+    except ValueError:
         raise Unsettled(
-            f"column {column.title} is in {unit.upper()}, which {local.key} does not use",
+            f"column {column.title} is in {str(column.unit).upper()}, "
+            f"which {local.key} does not use",
             f'units.{field} to "local" or an offset, such as "UTC+2"',
-        )
-    return None
+        ) from None

@@ -52,9 +52,8 @@ class Places:
         best = max(scores, key=scores.__getitem__)
         has_one_place = len(self._port.quays) == 1 and not self._berths
         if has_one_place and not scores[best][0] and best == table.columns.get("berth"):
-            table.columns.pop(
-                "quay", None
-            )  # Stretches of the one quay, which has no names for them.
+            # Stretches of the one quay, which has no names for them.
+            table.columns.pop("quay", None)
         else:
             table.columns["quay"] = best
 
@@ -108,7 +107,8 @@ class Places:
 
     def _find_quays(self, text: str, are_alternatives: bool) -> tuple[str, ...]:
         """One name, or several. Spaces part only alternatives: "North West" is one quay."""
-        ways = [[text], _BETWEEN_QUAYS.split(text), text.split() if are_alternatives else []]
+        ways = [[text], _BETWEEN_QUAYS.split(text), text.split("/")]
+        ways += [text.split()] if are_alternatives else []
         for names in ways:
             found = [self._quay_named(name.strip()) for name in names if key(name)]
             if found and all(found):

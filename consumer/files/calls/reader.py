@@ -8,19 +8,20 @@ from consumer.errors import BadInput
 from consumer.files.calls import workload
 from consumer.files.calls.mapping import CallList
 from consumer.files.calls.rows import Entry, RowReader
-from consumer.files.calls.statuses import statuses
+from consumer.files.calls.statuses import GONE, statuses
+from consumer.files.calls.uses import as_calls
 from consumer.files.calls.visits import in_order, visits, with_known_links
 from consumer.files.tables.account import Account, Unsettled
 from consumer.files.tables.body import data_rows, is_stamp, open_table
 from consumer.files.tables.cells import Row
 from consumer.files.tables.header import Table
 from consumer.files.text import Note
-from planner.model import Port
+from planner.model import Call, Port, Problem
 
 _MOST_ALONGSIDE = 1000
 
 
-def read_calls(
+def read_entries(
     path: Path, port: Port, mapping: CallList, note: Note, other_calls: Collection[str] = ()
 ) -> list[Entry]:
     """A row becomes a call, or `note` hears why not, or BadInput names it."""
@@ -33,7 +34,7 @@ def read_calls(
             f"{path} has over {_MOST_ALONGSIDE:,} ships alongside, so it may be a record of the "
             "past; to plan it afresh, set call_list.columns.ata and .atb to []"
         )
-    standing = [row for row in rows if status[row.number] not in ("sailed", "cancelled")]
+    standing = [row for row in rows if status[row.number] not in GONE]
     entries = []
     try:
         reader = RowReader(table, standing, port, mapping, account)
@@ -48,12 +49,18 @@ def read_calls(
         raise BadInput(f"{path}: {error}") from None
     sailed = Counter(_id(row, table) for row in rows if status[row.number] == "sailed")
     entries = visits(entries, sailed, account)
-    entries = with_known_links(entries, other_calls, {_id(row, table) for row in rows}, account)
+    listed = {_id(row, table) for row in rows}
+    entries = with_known_links(entries, other_calls, listed, account, "after" in mapping.columns)
     entries = in_order(entries, port, account)
     account.settle(note, bool(entries))
     if not entries:
         note(f"{path} has {'no calls left to plan' if rows else 'a header but no calls'}")
     return entries
+
+
+def read_calls(path: Path, port: Port, mapping: CallList, note: Note) -> list[Call]:
+    """The list's calls alone."""
+    return as_calls(read_entries(path, port, mapping, note), Problem(port=port), path, note)
 
 
 def _is_whole(row: Row, table: Table) -> bool:

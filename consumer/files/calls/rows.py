@@ -1,5 +1,6 @@
 """Turns one row of a call list into a call."""
 
+from collections.abc import Iterator
 from datetime import datetime
 from functools import partial
 from typing import Any, NamedTuple
@@ -12,8 +13,9 @@ from consumer.files.tables.account import Account
 from consumer.files.tables.body import remark_unused
 from consumer.files.tables.cells import Row
 from consumer.files.tables.header import Table, no_column
-from consumer.files.tables.names import BY_QUAY
-from consumer.files.tables.values import Values
+from consumer.files.tables.names import ASIDES, BY_QUAY, RULES
+from consumer.files.tables.times import has_date
+from consumer.files.tables.values import Read, Values
 from planner.model import Call, Port, minute_of
 from planner.model.intake import DEFAULTS, REGISTER, WORKLOAD, show
 from planner.model.register import IDENTIFIERS
@@ -58,6 +60,29 @@ class RowReader:
         values.readers |= {field: partial(clock.read, field) for field in clock.columns}
         values.readers |= {f: partial(self._quays, f) for f in ("quay", "alternative_quays")}
         values.readers = {f: values.readers[f] for f in table.columns if f not in _READ_ALREADY}
+        for field in self._dispensable(rows):
+            values.readers[field] = partial(self._if_readable, field, values.readers[field])
+
+    def _dispensable(self, rows: list[Row]) -> Iterator[str]:
+        """The fields in which a cell that cannot be read need not stop its row.
+
+        Only a title suggests them. One that sets a rule is binding if its column has a date in it.
+        """
+        mapping, readers = self._table.mapping, self._values.readers
+        arrival = next((field for field in mapping.needs[0] if field in readers), None)
+        for field in readers.keys() - {arrival, *mapping.columns}:
+            texts = map(self._table.columns[field].text, rows)
+            if field in ASIDES or (field in RULES and not any(map(has_date, texts))):
+                yield field
+
+    def _if_readable(self, field: str, read: Read, row: Row) -> object:
+        try:
+            return read(row)
+        except ValueError:
+            column = self._table.columns[field]
+            kind = f"column {column.title} cannot be read as {field}, so it counts as empty"
+            self._account.note(row.number, kind, repr(column.text(row)[:40]))
+            return None
 
     def read(self, row: Row, status: Status) -> Entry:
         """Raises ValueError, with a line for each fault."""

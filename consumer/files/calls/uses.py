@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from pathlib import Path
 
+from consumer.errors import BadInput
 from consumer.files.calls.alongside import fixed_places
 from consumer.files.calls.rows import Entry
 from consumer.files.tables.account import rows_named, some
@@ -10,12 +11,15 @@ from consumer.files.text import Note
 from planner.live.events.shapes import AboutCall, BerthedEvent, CallEvent
 from planner.model import Call, Port, Problem
 from planner.model.call import with_berth
+from planner.model.errors import describe
 from planner.model.register import IDENTIFIERS
 
 
 def as_calls(entries: list[Entry], problem: Problem, path: Path, note: Note) -> list[Call]:
-    """Raises ValueError if a ship alongside has no end."""
-    places = fixed_places(entries, problem)
+    try:
+        places = fixed_places(entries, problem)
+    except ValueError as error:
+        raise BadInput(f"{path}: {describe(error)}") from None
     guesses = {
         entry.row: " ".join((f"{entry.call.id} at {place.position_m} m", *place.cranes))
         for entry in entries

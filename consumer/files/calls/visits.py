@@ -73,10 +73,16 @@ def in_order(entries: list[Entry], port: Port, account: Account) -> list[Entry]:
 
 
 def with_known_links(
-    entries: list[Entry], others: Collection[str], left_out: Collection[str], account: Account
+    entries: list[Entry],
+    others: Collection[str],
+    left_out: Collection[str],
+    account: Account,
+    is_mapped: bool,
 ) -> list[Entry]:
     """Check the list's own `after`: it names another call here or in `others`, or one left out."""
     ids = {entry.call.id for entry in entries}
+    known = {*ids, *others, *left_out}
+    is_about_calls = is_mapped or any(entry.call.after in known for entry in entries)
     kept = []
     for entry in entries:
         after = entry.call.after
@@ -85,7 +91,10 @@ def with_known_links(
         elif after and after not in ids and after in left_out:
             account.note(entry.row, "follows a call that is left out, so it is free", repr(after))
             entry = _with(entry, after=None)
-        elif after and after not in ids and after not in others:
+        elif after and not is_about_calls:
+            account.note(entry.row, "no row is after a call, so these count as empty", repr(after))
+            entry = _with(entry, after=None)
+        elif after and after not in known:
             account.fault(entry.row, f"it is after {after!r}, which is no call; give a call's id")
             continue
         kept.append(entry)

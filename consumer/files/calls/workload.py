@@ -1,5 +1,6 @@
 """Finds the columns that give a call's work, and makes up for a row that gives none."""
 
+import re
 from contextlib import suppress
 from datetime import datetime
 from statistics import median
@@ -14,17 +15,21 @@ from consumer.files.tables.values import is_blank
 from planner.model import Port, Quay
 
 _PARTS_OF_MOVES = (
-    keys("discharge, disch, dis, discharges, discharging, unload, unloading, import, imports"),
+    keys("discharge, disch, dsch, dis, discharges, discharging, unload, unloading")
+    + keys("import, imports"),
     keys("load, loads, loading, export, exports"),
-    keys("restow, restows, shifting"),
+    keys("restow, restows, rstw, shifting"),
 )
+_MOVES = re.compile("^moves?|moves?$")
+_COUNT = re.compile(r"(0|[1-9]\d{0,2})([.,' ]?\d{3})?([.,]0+)?")
+_STATED = ("moves", "handling_min")
 _LINKS = ("at", "on", "quay")
 _ROWS_COMPARED = 200
 
 
 def find_columns(table: Table, port: Port, account: Account) -> None:
     """Add those that no single name gives away."""
-    if "moves" not in (*table.columns, *table.mapping.columns):
+    if "moves" not in table.mapping.columns and table.columns.keys().isdisjoint(_STATED):
         _find_parts_of_moves(table, port, account)
     for place, title in [*table.unused()]:
         for quay in port.quays:
@@ -52,20 +57,29 @@ def _find_parts_of_moves(table: Table, port: Port, account: Account) -> None:
     """Only where they can be nothing else: at a bulk quay, such columns hold tonnes."""
     if not any(quay.cranes for quay in port.quays):
         return
-    titles = {key(title): place for place, title in table.unused()}
-    suffixes = ("moves",) if any(quay.tonnes_per_h for quay in port.quays) else ("moves", "")
-    for suffix in suffixes:
-        found = [
-            next((titles[name + suffix] for name in names if name + suffix in titles), None)
-            for names in _PARTS_OF_MOVES
-        ]
-        places = sorted(place for place in found if place is not None)
-        cells = {row.cell(place) for place in places for row in table.below()}
-        counts = sum(text_of(cell)[:1].isdecimal() for cell in cells)
-        if len(places) > 1 and counts and counts >= sum(not is_blank(c) for c in cells) / 2:
-            table.columns["moves"] = table.column(*places)
-            account.remark(f"moves are the sum of columns {table.columns['moves'].title}")
-            return
+    takes_tonnes = any(quay.tonnes_per_h for quay in port.quays)
+    # Of "Load" and "Load moves", or of "Discharge" and "Import", one is enough.
+    chosen: dict[int, int] = {}
+    for place, title in sorted(table.unused(), key=lambda column: "move" not in key(column[1])):
+        is_sure = "move" in key(title) or not takes_tonnes
+        if (part := _part_of_moves(title)) is not None and is_sure and _holds_counts(table, place):
+            chosen.setdefault(part, place)
+    if len(chosen) > 1:
+        table.columns["moves"] = table.column(*sorted(chosen.values()))
+        account.remark(f"moves are the sum of columns {table.columns['moves'].title}")
+
+
+def _part_of_moves(title: str) -> int | None:
+    rest = _MOVES.sub("", key(title))
+    if rest != key(title):
+        rest = {"in": "discharge", "out": "load"}.get(rest, rest)
+    return next((part for part, names in enumerate(_PARTS_OF_MOVES) if rest in names), None)
+
+
+def _holds_counts(table: Table, place: int) -> bool:
+    """And not the names of ports or voyages, or times."""
+    cells = [text_of(row.cell(place)) for row in table.below() if not is_blank(row.cell(place))]
+    return 2 * sum(bool(_COUNT.fullmatch(cell)) for cell in cells) > len(cells)
 
 
 def infer_unit(table: Table, rows: list[Row], clock: Clock, account: Account) -> None:

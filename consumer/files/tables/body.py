@@ -1,9 +1,11 @@
 """Sorts a table's rows: those that are meant as data, and titles, units, totals and footnotes."""
 
 import re
+from bisect import bisect
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from functools import partial
+from operator import attrgetter
 from pathlib import Path
 
 from consumer.errors import BadInput
@@ -11,20 +13,22 @@ from consumer.files.tables.account import Account, some
 from consumer.files.tables.cells import Marks, Row, text_of
 from consumer.files.tables.header import Table, find_table, likeness
 from consumer.files.tables.mapping import TableMapping
-from consumer.files.tables.names import TIMES, as_unit, base, key
+from consumer.files.tables.names import TIMES, as_unit, base, key, keys
 from consumer.files.tables.sheets import read_sheets
 from consumer.files.tables.unpack import address
 from consumer.files.text import Note
 
 _TOTALS = re.compile(r"(grand|sub)?(totals?|totaal|totale|sum|summe|gesamt)[0-9]*")
 _STAMPS = re.compile(r"printed|generated|exported|(last)?updated?|as(of|at)$")
-_UTC = re.compile(r"\b(utc|gmt)\b", re.IGNORECASE)
+_UTC = re.compile(r"\b(utc|gmt|zulu)\b", re.IGNORECASE)
+_ZONE_COLUMNS = keys("time zone, tz, utc offset")
 _EMPTY_CELLS = {
     "error": "cells with an error such as #N/A count as empty",
     "unsaved": "formulas with no saved value count as empty, until a spreadsheet program has "
     "saved the file",
 }
 _MOST_CELLS_NAMED = 20
+_NUMBER = attrgetter("number")
 
 
 def open_table(path: Path, mapping: TableMapping, note: Note) -> Table:
@@ -34,7 +38,7 @@ def open_table(path: Path, mapping: TableMapping, note: Note) -> Table:
         table = find_table(sheets, mapping)
     except ValueError as error:
         raise BadInput(f"{path}: {error}") from None
-    if unread := [repr(sheet.name) for sheet in sheets if sheet is not table.sheet]:
+    if unread := [repr(sheet.name) for sheet in sheets if sheet.name != table.sheet.name]:
         note(f"{path}: sheets not used: {some(unread, 20)}")
     return table
 
@@ -118,15 +122,19 @@ def _doubt_local_times(table: Table, others: list[Row], account: Account) -> Non
     times = {field: column for field, column in table.columns.items() if field in TIMES}
     if not (bare := [field for field, column in times.items() if not column.unit]):
         return
-    for row in (table.header, *others):
-        named = (column.title for column in times.values()) if row is table.header else row.cells
-        if any(_UTC.search(text_of(cell)) for cell in named):
-            account.remark(
-                f"row {row.number} speaks of UTC, but times with no offset under "
-                f"{', '.join(times[field].title for field in bare)} are read as local; "
-                f'set {table.mapping.setting}.units.{bare[0]} to "UTC" or "local"'
-            )
-            return
+    titles = table.header._replace(cells=[column.title for column in times.values()])
+    signs = [f"column {t} names a zone" for _, t in table.unused() if key(t) in _ZONE_COLUMNS]
+    signs += [
+        f"row {row.number} speaks of UTC"
+        for row in (titles, *others)
+        if any(_UTC.search(text_of(cell)) for cell in row.cells)
+    ]
+    if signs:
+        account.remark(
+            f"{signs[0]}, but times with no offset under "
+            f"{', '.join(times[field].title for field in bare)} are read as local; "
+            f'set {table.mapping.setting}.units.{bare[0]} to "UTC" or "local"'
+        )
 
 
 def _heeding(marks: Marks, rows: list[Row], table: Table, account: Account) -> list[Row]:
@@ -138,6 +146,7 @@ def _heeding(marks: Marks, rows: list[Row], table: Table, account: Account) -> l
     hidden = {at for at in used for first, last in marks.hidden_columns if first <= at <= last}
     if hidden:
         account.remark(f"hidden columns are read too: {table.column(*sorted(hidden)).title}")
+    _fill_merged(marks, rows, used, account)
     left_out = set()
     for number, mark in _marked_rows(marks, rows, table, used, account):
         if mark in table.mapping.leave_out:
@@ -147,6 +156,20 @@ def _heeding(marks: Marks, rows: list[Row], table: Table, account: Account) -> l
             remedy = f'to leave such rows out, set {table.mapping.setting}.leave_out = "{mark}"'
             account.note(number, f"{mark}, but read like the rest; {remedy}")
     return [row for row in rows if row.number not in left_out]
+
+
+def _fill_merged(marks: Marks, rows: list[Row], used: set[int], account: Account) -> None:
+    """A workbook keeps the value of cells that are merged downwards in the first only."""
+    by_number = {row.number: row for row in rows}
+    for first, last, place in marks.merged:
+        if place not in used or first not in by_number or by_number[first].cell(place) == "":
+            continue
+        for row in rows[bisect(rows, first, key=_NUMBER) : bisect(rows, last, key=_NUMBER)]:
+            if row.cell(place) != "":
+                break
+            row.cells.extend([""] * (place + 1 - len(row.cells)))
+            row.cells[place] = by_number[first].cell(place)
+            account.note(row.number, "merged cells count in each row", address(first, place))
 
 
 def _marked_rows(

@@ -32,6 +32,8 @@ class Marks(NamedTuple):
     """The first and last of each run."""
     cells: Mapping[str, Collection[Address]] = {}
     """Those that are "struck", hold an "error", or are formulas left "unsaved"."""
+    merged: Collection[tuple[int, int, int]] = ()
+    """The first row, the last row and the column of cells that are shown as one."""
 
 
 class Sheet(NamedTuple):

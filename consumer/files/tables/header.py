@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from itertools import zip_longest
 from typing import NamedTuple
 
 from consumer.files.tables import names
@@ -9,7 +10,7 @@ from consumer.files.tables.cells import Cell, Row, Sheet, text_of
 from consumer.files.tables.mapping import TableMapping
 from consumer.files.tables.names import Meaning, key, meaning_of
 from consumer.files.tables.sheets import HEADER_WITHIN
-from consumer.files.tables.times import has_clock
+from consumer.files.tables.times import has_clock, is_unset
 from planner.model.values import suggestion
 
 _DIGITS = re.compile(r"\d")
@@ -31,6 +32,9 @@ class Column(NamedTuple):
 
     def has_digits(self, row: Row) -> bool:
         return bool(_DIGITS.search(self.text(row)))
+
+    def has_time(self, row: Row) -> bool:
+        return self.has_digits(row) and not is_unset(row.cell(self.places[0]))
 
 
 class Table(NamedTuple):
@@ -56,13 +60,18 @@ class Table(NamedTuple):
 
 def find_table(sheets: list[Sheet], mapping: TableMapping) -> Table:
     """Raises ValueError, with the remedy, unless exactly one table has the columns needed."""
-    table = _likeliest(sheets, mapping)
+    table = _with_subtitles(_likeliest(sheets, mapping))
     for field, titles in mapping.columns.items():
         if titles:
             table.columns[field] = _mapped(table, field, titles)
     for field in mapping.fields:
-        if field not in mapping.columns and (column := _recognised(table, field)):
-            table.columns[field] = column
+        try:
+            if field not in mapping.columns and (column := _recognised(table, field)):
+                table.columns[field] = column
+        except ValueError:
+            # Two columns called "Type" are reported as not used, and stop nothing.
+            if field not in names.ASIDES:
+                raise
     for group in mapping.needs:
         if table.columns.keys().isdisjoint(group):
             raise ValueError(no_column(table, group[0]))
@@ -102,9 +111,28 @@ def _likeliest(sheets: list[Sheet], mapping: TableMapping) -> Table:
     return Table(sheets[scores.index(best)], headers[scores.index(best)], {}, mapping)
 
 
+def _with_subtitles(table: Table) -> Table:
+    """Join a header's two rows, as where "Arrival" spans "Date" and "Time"."""
+    header, below = table.header, next(table.below(), None)
+    if not below or any(_DIGITS.search(text_of(cell)) for cell in below.cells):
+        return table
+    titles: list[Cell] = []
+    over: Cell = ""
+    spans = False
+    for title, subtitle in zip_longest(header.cells, below.cells, fillvalue=""):
+        spans |= bool(over and subtitle and not title)
+        titles.append(f"{title or over} {subtitle}".strip() if subtitle else title)
+        over = (title or over) if subtitle else ""
+    joined = header._replace(cells=titles)
+    if not spans or likeness(joined, table.mapping)[:2] < likeness(header, table.mapping)[:2]:
+        return table
+    rows = [row for row in table.sheet.rows if row.cells not in (header.cells, below.cells)]
+    return table._replace(sheet=table.sheet._replace(rows=rows), header=joined)
+
+
 def _mapped(table: Table, field: str, wanted: tuple[int | str, ...]) -> Column:
     titles = [text_of(cell) for cell in table.header.cells]
-    width = max(len(row.cells) for row in table.sheet.rows)
+    width = max(len(row.cells) for row in (table.header, *table.sheet.rows))
     places = []
     for name in wanted:
         if isinstance(name, int):

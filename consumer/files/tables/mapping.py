@@ -65,8 +65,10 @@ class TableMapping(Record):
                 raise ValueError(
                     f"{field} has over two columns; keep its first and its second part"
                 )
-            if field not in TIMES + PERIODS + SUMS and len(names) > 1:
-                raise ValueError(f"{field} has two columns, as only times and sums may; keep one")
+            if field not in (*TIMES, *PERIODS, *SUMS, "draft_m") and len(names) > 1:
+                raise ValueError(
+                    f"{field} has two columns, as only times, sums and drafts may; keep one"
+                )
         return table
 
     @field_validator("units")

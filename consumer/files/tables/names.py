@@ -6,6 +6,8 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import NamedTuple
 
+from consumer.files.tables.zones import LOCAL_NAMES, UTC_NAMES, ZONE_LETTERS, without_zone
+
 # After a bar come Spanish, Catalan, Portuguese, French, German, Dutch and Italian.
 _SPELLINGS = {
     "id": "id, call id, call, port call id, local port call id, port call, call no, call number,"
@@ -22,16 +24,18 @@ _SPELLINGS = {
     "vessel draft, vessel draught | calado, calat, tirant d'eau, tiefgang, diepgang, pescaggio",
     "kind": "kind, ship kind, vessel kind, vessel type, ship type, type of vessel, type of ship,"
     "ship category, vessel category, type, category, cargo type",
-    "eta": "eta berth, eta, estimated time of arrival, estimated arrival, expected arrival,arrival",
+    "eta": "eta berth, eta, estimated time of arrival, estimated arrival, expected arrival,"
+    "arrival, est arrival",
     "etb": "etb, estimated time of berthing, estimated berthing, expected berthing,"
-    "planned berthing",
+    "planned berthing, est berthing, berthing",
     "etd": "etd berth, etd, estimated time of departure, estimated departure, expected departure,"
-    "departure, ets",
+    "departure, ets, est departure",
     "ata": "ata, actual time of arrival, actual arrival, arrived",
     "atb": "atb, ata berth, actual time of berthing, actual berthing, berthed, all fast",
     "atd": "atd berth, atd, actual time of departure, actual departure, ats, departed, sailed",
     "status": "status, call status, visit status, vessel status, ship status, phase, visit phase,"
-    "state",
+    "berthing status, berth status, port call status, voyage status, schedule status,"
+    "current status, operational status, ops status, state",
     "quay": "quay, quay id, preferred quay, berthing quay, quay name, wharf, pier, terminal, jetty"
     "| muelle, moll, moll codi, cais, quai, kai, kade, banchina",
     "berth": "berth, preferred berth, berth id, berth no, berth number, berth name",
@@ -58,6 +62,10 @@ _ONLY_WITH_PART = ("sail", "sailing")
 TIMES = ("eta", "etb", "etd", "ata", "atb", "atd", "promised_start")
 PERIODS = ("windows", "sailing_windows")
 SUMS = ("moves", "tonnes")
+ASIDES = ("etb", "ata", "atb", "atd", "status", "kind", "tonnes")
+"""A call can be planned without these."""
+RULES = (*PERIODS, "promised_start")
+"""And without these, but a plan that ignored them would be wrong."""
 BY_QUAY = "handling_min_by_quay"
 """It has a column for each quay, as the field `handling_min_by_quay.<quay id>`."""
 
@@ -105,17 +113,6 @@ FACTORS = {
 }
 """The fields that are numbers, and what each of their units is worth in the field's own."""
 
-UTC_NAMES = ("utc", "gmt", "z")
-LOCAL_NAMES = ("local", "lt", "localtime")
-ZONE_LETTERS = keys(
-    "cet, cest, eet, eest, bst, msk, est, edt, cst, cdt, pst, pdt, ist, sgt, hkt, jst, kst, aest,"
-    "aedt, brt"
-)
-"""Several zones share some of these, so each counts only in a port that uses it."""
-_OFFSET = re.compile(
-    r"(?:utc|gmt|\(|(?<![\w)])(?=[-+]\d\d:?\d\d))\s*([-+])\s*(\d\d?)(?::?([0-5]\d))?(?![.,]?\d)"
-)
-
 
 def base(field: str) -> str:
     return field.partition(".")[0]
@@ -128,31 +125,25 @@ def units_of(field: str) -> tuple[str, ...]:
     return tuple(FACTORS.get(base(field), ()))
 
 
-def without_offset(text: str) -> tuple[str, str | None]:
-    """The text less any offset from UTC, and that as a unit: "ETA (UTC+2)" has "+02:00"."""
-    text = text.casefold().replace("\N{MINUS SIGN}", "-").replace("\N{EN DASH}", "-")
-    if (found := _OFFSET.search(text)) and int(found[2]) <= 14:
-        return text.replace(found[0], " "), f"{found[1]}{found[2]:0>2}:{found[3] or '00'}"
-    return text, None
-
-
 def as_unit(text: str, field: str) -> str | None:
     """The unit, if the text names one of this field's and nothing else."""
-    rest, offset = without_offset(text)
-    if offset and field in TIMES + PERIODS and key(rest) in ("", *LOCAL_NAMES):
-        return offset
+    rest, zone = without_zone(text)
+    if zone and field in TIMES + PERIODS and key(rest) in ("", *LOCAL_NAMES):
+        return zone
     return key(text) if key(text) in units_of(field) else None
 
 
 def unit_in(title: str, field: str) -> str | None:
     """The unit that an unknown name has in it, as "Länge über alles (ft)" or "LlegadaUTC" do."""
-    if field in TIMES + PERIODS and (offset := without_offset(title)[1]):
-        return offset
-    found = words(title)
+    rest, zone = without_zone(title)
+    if field in TIMES + PERIODS and zone:
+        return zone
+    found = words(rest)
+    apart = [*found[-1:], *re.findall(r"[(\[] ?(\w+) ?[)\]]", rest)]
     for unit in units_of(field):
         # A short word amid others, or letters at the end of one, may be there by chance.
         is_sure = len(unit) > 2 and unit not in ZONE_LETTERS
-        if unit in (found if is_sure or unit == "ft" else found[-1:]):
+        if unit in (found if is_sure or unit == "ft" else apart):
             return unit
         if is_sure and key(title).endswith(unit):
             return unit
@@ -190,12 +181,12 @@ _UNITS = tuple({unit: None for field in COLUMN_NAMES for unit in units_of(field)
 @lru_cache(maxsize=4096)
 def meaning_of(title: str) -> Meaning | None:
     """What a column's title says, if it is a known name, perhaps with a unit after it."""
-    rest, offset = without_offset(title[:200])
+    rest, zone = without_zone(title[:200])
     name = key(rest)
     if meaning := _BARE.get(name):
-        return meaning._replace(unit=offset) if meaning.field in TIMES + PERIODS else meaning
+        return meaning._replace(unit=zone) if meaning.field in TIMES + PERIODS else meaning
     for unit in filter(name.endswith, _UNITS):
         for stem in (name.removesuffix(unit), name.removesuffix(f"in{unit}")):
             if (meaning := _BEFORE_A_UNIT.get(stem)) and unit in units_of(meaning.field):
-                return meaning._replace(unit=offset or unit)
+                return meaning._replace(unit=zone or unit)
     return None

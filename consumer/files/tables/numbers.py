@@ -20,6 +20,7 @@ _WRITTEN_WITH = {
     for mark, other in (".,", ",.")
 }
 _HOURS_AND_MINUTES = re.compile(r"([0-9]{1,4})(?::| ?h ?)([0-5][0-9])(?::00| ?min| ?m)?")
+_FEET_AND_INCHES = re.compile(r"""([0-9]{1,4}) ?(?:'|ft)(?:[ -]?(0?[0-9]|1[01]) ?(?:"|''|in)?)?""")
 _SIMPLE = re.compile(r"[0-9]{1,9}(\.[0-9]{1,2})?")
 """Most numbers: it has one reading, whatever the decimal mark."""
 _LABEL = re.compile(r"^(imo|mmsi)\W*(no\W*)?")
@@ -59,6 +60,8 @@ def read_number(cell: Cell, field: str, unit: str | None, mark: str | None) -> f
         return float(text_of(cell))
     if is_duration and (minutes := _clock_minutes(cell)) is not None:
         return minutes
+    if "ft" in factors and (feet := _FEET_AND_INCHES.fullmatch(_plain(cell))):
+        return round(float((int(feet[1]) + Fraction(int(feet[2] or 0), 12)) * factors["ft"]), 4)
     found = _QUANTITY.fullmatch(_plain(cell))
     if not found or not (readings := _readings(found[1])):
         raise ValueError("is not a number; leave only the number in the cell")

@@ -13,7 +13,8 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from consumer.files.tables.cells import Cell, text_of
-from consumer.files.tables.names import LOCAL_NAMES, UTC_NAMES, key
+from consumer.files.tables.names import key
+from consumer.files.tables.zones import LOCAL_NAMES, UTC_NAMES
 
 _ORDERS = {"day-first": "dmy", "month-first": "mdy", "year-first": "ymd"}
 _MONTHS = (
@@ -45,9 +46,12 @@ _DAY_AND_CLOCK = re.compile(
 _SERIAL = re.compile(r"[2-9]\d{4}([.,]\d+)?")
 _SERIAL_ZERO = datetime(1899, 12, 30)
 _PLAIN = re.compile(r"([-/.0-9]{6,10})[ t]([01]?[0-9]|2[0-3]):([0-5][0-9])(?::00)?")
+_DATE = re.compile(r"\d([-/. ])\w+\1\d\d|\d{5}")
 _CLOCK = re.compile(r"\d:\d\d")
 _MIDNIGHT = re.compile(r"[ T](0?0:00(:00(\.0+)?)?|12:00(:00)? ?AM)$", re.IGNORECASE)
 """Databases and spreadsheets write it after a date that has no time of day."""
+_NO_DATE = re.compile(r"[0\W]*$|(\d\d?\W\d\d?\W|(?=\d{4}[-/.]))(0001|1753|1899|1900|1970|9999)\b")
+"""What databases and spreadsheets write for a date that is not set."""
 _DAY_FRACTION = re.compile(r"0|0?[.,][0-9]+|[1-9][.,][0-9]+[eE]-0?[1-4]")
 _DOTTED_CLOCK = re.compile(r"([1-9]|[0-2][0-9])[.,][0-9]{1,2}")
 _UNTIL = re.compile(r" ?[-/\N{EN DASH}\N{EM DASH}] ?| (?:to|until|till) ", re.IGNORECASE)
@@ -91,6 +95,14 @@ def parse(cell: Cell) -> Written:
 def _exactly(time: datetime) -> Written:
     seconds = round((time - datetime(time.year, time.month, time.day)).total_seconds())
     return Written(dict.fromkeys(_ORDERS, time.date()), timedelta(seconds=seconds))
+
+
+def is_unset(cell: Cell) -> bool:
+    return bool(_NO_DATE.match(text_of(cell)))
+
+
+def has_date(text: str) -> bool:
+    return bool(_DATE.search(text[:100]))
 
 
 def has_clock(cell: Cell) -> bool:

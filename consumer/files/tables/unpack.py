@@ -88,7 +88,7 @@ class _Xlsx:
         return fromstring(xml) if if_it_has in xml else Element("none")
 
     def marks(self, sheet: str) -> tuple[Any, ...]:
-        """The fields of `Marks`. Raises _TooLarge before the library can run out of memory."""
+        """The first fields of `Marks`. Raises _TooLarge before the library runs out of memory."""
         hidden_rows, hidden_columns, cells = set(), [], defaultdict(list)
         lowest = farthest = (0, 0)
         number = 0
@@ -183,7 +183,9 @@ def _sheets(data: bytes, wanted: str | None) -> Answer:
         rows = list(_rows(sheet.to_python(skip_empty_area=False), unsaved))
         if (size := size + sum(len(cells) for _, cells in rows)) > MOST_CELLS:
             raise _TooLarge(f"it has over {MOST_CELLS:,} cells")
-        sheets.append((name, rows, marks))
+        merges = sheet.merged_cell_ranges or ()
+        merged = [(top + 1, low + 1, column) for (top, column), (low, _) in merges if low > top]
+        sheets.append((name, rows, marks and (*marks, merged)))
     return "sheets", sheets
 
 

@@ -1,5 +1,6 @@
 """Reads a row's cells as text, numbers and kinds of ship."""
 
+import math
 import re
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
@@ -12,7 +13,7 @@ from consumer.files.tables.account import Account, Unsettled
 from consumer.files.tables.body import check_shape
 from consumer.files.tables.cells import Cell, Row, text_of
 from consumer.files.tables.header import Column, Table
-from consumer.files.tables.names import FACTORS, base, key, words
+from consumer.files.tables.names import FACTORS, SUMS, base, key, words
 from planner.model import Port, Record
 from planner.model.errors import describe
 
@@ -20,6 +21,7 @@ _NO_VALUE = ("", "na", "nan", "null", "none", "nil", "tba", "tbc", "tbd", "tbn",
 _WORDY = re.compile(r"[^\W_]")
 _NEVER_ZERO = ("length_m", "draft_m", "tonnes", "handling_min_by_quay")
 """Exports write 0 for what they do not know."""
+_LARGEST = {"length_m": 500, "draft_m": 30}
 
 Read = Callable[[Row], object]
 """Gives one field's value, or None. Raises ValueError, with what follows the value in a message."""
@@ -38,10 +40,10 @@ def filled(column: Column, row: Row, account: Account) -> Iterator[Cell]:
         if not is_blank(cell := row.cell(place)):
             yield cell
         elif key(text_of(cell)):
-            _count_as_empty(cell, column, row, account)
+            count_as_empty(cell, column, row, account)
 
 
-def _count_as_empty(cell: Cell, column: Column, row: Row, account: Account) -> None:
+def count_as_empty(cell: Cell, column: Column, row: Row, account: Account) -> None:
     account.note(row.number, "counted as empty", f"{text_of(cell)[:40]!r} in column {column.title}")
 
 
@@ -114,15 +116,18 @@ class Values:
         if len(parts) > 1 and min(parts) < 0:
             raise ValueError("has a part below zero; correct it")
         if parts and field in _NEVER_ZERO and not any(parts):
-            _count_as_empty(0, column, row, self._account)
+            count_as_empty(0, column, row, self._account)
             return None
-        return sum(parts) if parts else None
+        if parts and max(parts) > _LARGEST.get(field, math.inf):
+            remedy = f'if it is in feet, set {self._table.mapping.setting}.units.{field} = "ft"'
+            self._account.note(row.number, f"column {column.title} is beyond any ship; {remedy}")
+        return (sum if field in SUMS else max)(parts) if parts else None
 
     def _ship_number(self, column: Column, row: Row) -> str | None:
         for cell in filled(column, row, self._account):
             if any(map(str.isdecimal, text_of(cell))):
                 return numbers.read_ship_number(cell)
-            _count_as_empty(cell, column, row, self._account)
+            count_as_empty(cell, column, row, self._account)
         return None
 
     def _kind(self, column: Column, row: Row) -> str | None:

@@ -5,7 +5,7 @@ import json
 import pytest
 
 from consumer.errors import BadInput
-from consumer.files import read_call_list, read_problem
+from consumer.files import read_call_list, read_list_events, read_problem
 from planner.live import LivePort
 from tests.consumer.files.samples import PORT, workbook
 
@@ -44,8 +44,13 @@ def test_a_list_takes_what_it_lacks_from_the_register(read, ships, said, content
     assert said("row 4: not in the ship register")
 
 
+def test_a_list_read_alone_gives_whole_calls(save):
+    _, calls = read_call_list(*save(LIST, REGISTER), print)
+    assert [call.length_m for call in calls] == [305, 100, 150]
+
+
 def test_a_running_port_is_not_sent_what_it_can_look_up(save):
-    _, events = read_call_list(*save(LIST, REGISTER), print)
+    _, events = read_list_events(*save(LIST, REGISTER), print)
     assert [(event.imo, event.length_m, event.draft_m) for event in events] == [
         ("9074729", None, 9),
         ("9074731", None, None),

@@ -85,6 +85,19 @@ def test_columns_of_moves_are_summed(calls, said):
     assert calls({"Discharge moves": "300", "Load moves": "180"})[0].moves == 480
 
 
+@pytest.mark.parametrize(
+    ("cells", "moves"),
+    [
+        ({"Disch. moves": "300", "Load moves": "180", "Restows": "20"}, 500),
+        ({"Moves discharge": "300", "Load": "900", "Moves load": "180"}, 480),
+        ({"Import": "012E", "Export": "013"}, None),
+        ({"Discharge": "300", "Load": "180", "Stay (h)": "8"}, None),
+    ],
+)
+def test_moves_are_summed_from_counts_where_no_work_is_stated(calls, cells, moves):
+    assert calls(cells | {"Quay": "container"}, port=PORT)[0].moves == moves
+
+
 @pytest.mark.parametrize("title", ["Tonnes", "Cargo (t)", "Quantity MT"])
 def test_tonnes_are_the_workload_where_the_quay_has_a_rate(calls, title):
     bulk, other = calls({title: "55,000", "Quay": "south"}, {title: "900", "Vessel": "B"})
@@ -148,7 +161,46 @@ def test_sailing_windows_are_read_from_one_column_or_two(calls, cells, windows):
 )
 def test_a_window_that_is_not_sure_is_refused(calls, cell, fault):
     with pytest.raises(BadInput, match=f"column Tide window: .* {fault}"):
-        calls({"Tide window": cell})
+        calls({"Tide window": cell}, {"Vessel": "B", "Tide window": "@1 22:00-23:00"})
+    with pytest.raises(BadInput, match=f"column Tide window: .* {fault}"):
+        calls({"Tide window": cell}, mapping='columns.windows = "Tide window"')
+
+
+@pytest.mark.parametrize(
+    "cells",
+    [
+        {"ETB": "on arrival"},
+        {"Berthed": "N"},
+        {"Tons": "5000 coal"},
+        {"Tide window": "HW +-2"},
+        {"Promised": "yes"},
+        {"After": "lunch"},
+    ],
+    ids=str,
+)
+def test_a_column_that_only_has_a_known_title_stops_nothing(calls, said, cells):
+    assert calls(cells) == calls({})
+    assert said(f"as empty: {next(iter(cells.values()))!r}")
+
+
+def test_two_columns_called_type_stop_nothing(read, said):
+    (call,) = read("LOA,Quay,ETA,Stay h,Type,Type\n90,west,2027-05-01 06:00,4,tanker,oil")
+    assert call.kind is None and said("columns not used: Type")
+
+
+def test_a_header_may_have_two_rows(read):
+    header = "Vessel,LOA,Quay,Arrival,,Moves,\n,ft,,Date,Time,In,Out\n"
+    (call,) = read(f"{header}Auk,328,container,2027-05-01,09:00,100,50\n{header}")
+    assert (call.length_m, call.eta, call.moves) == (100, at(1, 6), 150)
+
+
+def test_a_slash_parts_quays(calls):
+    assert calls({"Quay": "South/ North Quay"})[0].quays == ("south", "north")
+
+
+def test_of_several_drafts_the_deepest_counts(calls):
+    (call,) = calls({"Fwd": "9.5", "Aft": "10.2"}, mapping='columns.draft_m = ["Fwd", "Aft"]')
+    assert call.draft_m == 10.2
 
 
 def test_a_promise_is_a_time(calls):
@@ -207,7 +259,9 @@ def test_after_names_a_call(calls, said):
     assert calls({"Status": "Cancelled"}, barge)[0].after is None
     assert said("row 3: follows a call that is left out")
     with pytest.raises(BadInput, match="row 2: it is after 'Auk', which is no call"):
-        calls(barge)
+        calls(barge, mapping='columns.after = "After"')
+    with pytest.raises(BadInput, match="row 4: it is after 'Awk', which is no call"):
+        calls({}, barge, {"Vessel": "Tug", "After": "Awk"})
     with pytest.raises(BadInput, match="after runs in a loop"):
         calls({"After": "Barge"}, barge)
 

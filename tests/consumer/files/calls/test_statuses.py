@@ -6,7 +6,7 @@ import pytest
 
 import planner
 from consumer.errors import BadInput
-from consumer.files import read_call_list, read_problem
+from consumer.files import read_list_events, read_problem
 from tests.consumer.files.samples import TERMINALS
 
 
@@ -131,7 +131,7 @@ def test_a_ship_alongside_needs_an_end(read):
 
 
 def test_a_running_port_is_told_of_a_berthing_but_of_no_guess(save):
-    _, events = read_call_list(*save(BUSY, port=TERMINALS), print)
+    _, events = read_list_events(*save(BUSY, port=TERMINALS), print)
     berthed = [(e.call, e.at, e.position_m, e.cranes) for e in events if e.type == "berthed"]
     assert berthed == [
         ("Guess", at(1, 1), None, None),
@@ -139,3 +139,37 @@ def test_a_running_port_is_told_of_a_berthing_but_of_no_guess(save):
         ("Named", at(1, 3), 600, None),
     ]
     assert [event.fixed for event in events if event.type == "call"] == [None] * 4
+
+
+@pytest.mark.parametrize(
+    "unset", ["0", "00:00", "0000-00-00 00:00", "1899-12-30 00:00", "01/01/1900", "9999-12-31"]
+)
+def test_a_date_that_is_not_set_is_no_actual_time(read, said, unset):
+    rows = (f"A,200,north,@1 06:00,@1 20:00,{unset},{unset}", "B,200,north,@1 07:00,@1 21:00,,")
+    calls = read(listed("Vessel,LOA,Quay,ETA,ETD,ATB,ATD", *rows))
+    assert [call.fixed for call in calls] == [None, None]
+    assert said(f"counted as empty: {unset!r} in column ATB")
+
+
+def test_a_column_may_flag_the_cancelled(read, said):
+    content = with_status("Y").replace("Status", "Cancelled").replace("Confirmed", "N")
+    assert [call.id for call in read(content)] == ["B"]
+    assert said("row 2: cancelled by column Cancelled, so left out")
+
+
+def test_a_remark_about_cancelling_is_pointed_out(read, said):
+    assert len(read(with_status("Tug cancelled").replace("Status", "Remarks"))) == 2
+    assert said("row 2: planned, though column Remarks speaks of cancelling")
+
+
+def test_a_caption_gives_the_status_of_the_rows_below_it(read, said):
+    header = "Vessel,LOA,Quay,ETA,ETD"
+    a, b, c, d = (f"{ship},100,north,@1 06:00,@1 20:00" for ship in "ABCD")
+    calls = read(listed("Vessels alongside", header, a, "Sailed", b, "Tuesday", c, "Expected", d))
+    assert [(call.id, bool(call.fixed)) for call in calls] == [
+        ("A", True),
+        ("C", False),
+        ("D", False),
+    ]
+    assert said("row 5: sailed by the caption above, so left out")
+    assert len(read(listed("Sailed", header, a))) == 1, "a title over the whole list"

@@ -5,6 +5,7 @@ from datetime import UTC, datetime
 import pytest
 
 from consumer.errors import BadInput
+from tests.consumer.files.samples import PORT
 
 
 def etas(read, *cells, mapping=""):
@@ -253,6 +254,12 @@ def test_an_unknown_quay_is_not_made_out_of_known_ones(read, name):
         ("ETA (+01:00)", "", 5),
         ("ETA (LT, UTC+1)", "", 5),
         ("ETA (EET)", "", 4),
+        ("ETA +01", "", 5),
+        ("ETA (UTC +1h)", "", 5),
+        ("ETA (Zulu)", "", 6),
+        ("ETA (Europe/Berlin)", "", 5),
+        ("ETA (est.)", "", 4),
+        ("ETA", 'units.eta = "America/Sao_Paulo"', 9),
         ("Ankunft (UTC+1)", 'columns.eta = "Ankunft (UTC+1)"', 5),
         ("UTC Ankunft", 'columns.eta = "UTC Ankunft"', 6),
         ("ETA", 'units.eta = "UTC-1"', 7),
@@ -266,6 +273,32 @@ def test_a_zone_in_a_header_counts(read, title, mapping, hour):
 def test_a_zone_in_a_row_of_units_counts(read):
     (call,) = read("LOA,Quay,Stay,ETA\nm,,h,UTC+1\n100,west,8,2027-03-14 06:00\n")
     assert call.eta == datetime(2027, 3, 14, 5, tzinfo=UTC)
+
+
+@pytest.mark.parametrize(
+    ("zone", "title", "meant"),
+    [
+        ("Asia/Singapore", "ETA (SGT)", "2027-03-13 22:00"),
+        ("UTC", "ETA UTC+5.5", "2027-03-14 00:30"),
+    ],
+)
+def test_a_zone_may_be_spelled_as_its_ports_do(read, zone, title, meant):
+    content = f"LOA,Quay,Stay (h),{title}\n100,west,8,2027-03-14 06:00\n"
+    (call,) = read(content, port=PORT.replace("Asia/Nicosia", zone))
+    assert f"{call.eta:%Y-%m-%d %H:%M}" == meant
+
+
+def test_a_column_of_zones_is_pointed_out(read, said):
+    read("LOA,Quay,Stay (h),ETA,Time zone\n100,west,8,2027-03-14 06:00,UTC\n")
+    assert said("column Time zone names a zone, but times with no offset under ETA")
+
+
+def test_feet_are_read_where_marked_and_suspected_where_not(read, said):
+    assert number(read, "draft_m", "32'06\"") == 9.906
+    assert number(read, "length_m", "656'") == 200
+    assert not said("if it is in feet")
+    assert number(read, "draft_m", "42") == 42
+    assert said('if it is in feet, set call_list.units.draft_m = "ft"')
 
 
 def test_the_letters_of_another_zone_are_not_guessed(read):

@@ -121,3 +121,10 @@ def test_a_workbook_that_exhausts_the_library_is_refused(read):
     )
     with pytest.raises(BadInput, match=r"too large to read.*stray cell"):
         read(spreadsheet(far))
+
+
+def test_cells_that_are_merged_downwards_count_in_each_row(read, said):
+    book = workbook(lambda sheet: [*map(sheet.merge_cells, ("C2:C3", "E2:E4"))], Calls=ROWS)
+    calls = read(book, '[port.feeds.defaults]\nquay = "container"')
+    assert [(call.quay, call.draft_m) for call in calls] == [("west", 9)] * 3
+    assert said("rows 3-4: merged cells count in each row: C2, E2")
