@@ -57,8 +57,9 @@ class Decoder(ABC):
     """What counts as one message in a file: a line, a JSON value, either, or all of it."""
 
     def __init__(self, ports: Iterable[Port]) -> None:
+        self.all_ports = list(ports)
         self._ports: dict[str, list[Port]] = {}
-        for port in ports:
+        for port in self.all_ports:
             for name in {plain(name) for name in (port.id, *port.feeds.aliases)} - {""}:
                 self._ports.setdefault(name, []).append(port)
 

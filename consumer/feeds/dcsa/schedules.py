@@ -7,7 +7,14 @@ from typing import Any, NamedTuple
 from consumer.feeds.dcsa.news import Fields, call_of, event_of, one_of, time_of, visit_of
 from consumer.feeds.dcsa.shapes import Code, Tracked
 from consumer.feeds.decoder import Decoded, Decoder, Rejected, Skipped
-from consumer.feeds.particulars import elsewhere, only_port, passed_over, with_neighbours
+from consumer.feeds.particulars import (
+    elsewhere,
+    given,
+    only_port,
+    passed_over,
+    ship_number,
+    with_neighbours,
+)
 from consumer.feeds.paths import found_at, stated
 from planner.model import Port
 from planner.model.errors import describe
@@ -108,13 +115,16 @@ def _read_ship(
     if not calls:
         yield Skipped("empty", f"{where} has no calls")
     ours: dict[str, list[_Listed]] = {}
+    read = []
     for number, item in enumerate(calls):
         try:
-            for found in _sorted(decoder, _TransportCall.model_validate(ship | stated(item))):
+            call = _TransportCall.model_validate(ship | stated(item))
+            for found in _triage(decoder, call):
                 if isinstance(found, _Listed):
                     ours.setdefault(found.port.id, []).append(found)
                 else:
                     yield found
+            read.append(call)
         except ValueError as error:
             yield Rejected(f"{where}.transportCalls[{number}]: {describe(error)}")
     for stays in ours.values():
@@ -124,9 +134,30 @@ def _read_ship(
         )
         for stay, visit in zip(stays, visits, strict=True):
             yield from _events(stay, visit)
+    if len(read) == len(calls):
+        yield from _absences(decoder, read)
 
 
-def _sorted(decoder: Decoder, call: _TransportCall) -> Iterator[Decoded | _Listed]:
+def _absences(decoder: Decoder, calls: list[_TransportCall]) -> Iterator[Decoded]:
+    """Voyages that list several ports, so are not filtered by one, and leave ours out."""
+    voyages: dict[str, list[_TransportCall]] = {}
+    for call in calls:
+        visit = visit_of(call)
+        for number in dict.fromkeys(filter(None, (visit["import_voyage"], visit["export_voyage"]))):
+            voyages.setdefault(number, []).append(call)
+    for number, listed in voyages.items():
+        names, first = {call.need("port") for call in listed}, listed[0]
+        if len(names) < 2 or first.is_dummy or not (imo := ship_number(first.imo)):
+            continue
+        visit = {"import_voyage": number, "export_voyage": number, "function": "replace"}
+        visit = given(visit | {"service": first.liner_service})
+        named = {port.id for name in names for port in decoder.ports_named(name)}
+        for port in decoder.all_ports:
+            if port.id not in named:
+                yield {"type": "cancelled", "port": port.id, "imo": imo, "visit": visit}
+
+
+def _triage(decoder: Decoder, call: _TransportCall) -> Iterator[Decoded | _Listed]:
     if call.is_dummy:  # it holds a place for a ship yet to be named
         call = call.model_copy(update={"imo": None, "mmsi": None, "call_sign": None})
     name = call.need("port")

@@ -1,6 +1,6 @@
 """UN/EDIFACT: IFTSAI schedules and BERMAN berth requests."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import datetime
 
@@ -10,7 +10,6 @@ from consumer.feeds.edifact.stays import CALLED_AT, ON_THE_WAY
 from consumer.feeds.edifact.syntax import Document, documents
 from consumer.feeds.edifact.voyages import SegmentGroup, Voyage, voyages_of
 from consumer.feeds.particulars import given, only_port, passed_over
-from planner.model import Port
 
 _RECEIPTS = ("CONTRL", "APERAK")
 
@@ -29,10 +28,6 @@ class _Mentions:
 
 class Edifact(Decoder):
     framing = "file"
-
-    def __init__(self, ports: Iterable[Port]) -> None:
-        self._all_ports = list(ports)
-        super().__init__(self._all_ports)
 
     def decode(self, message: Message) -> Iterator[Decoded]:
         found = False
@@ -80,7 +75,7 @@ class Edifact(Decoder):
         if not (heading.is_cancellation and (heading.replaces or references)):
             raise ValueError("it names no ship; add a TDT segment")
         visit = given({"function": "replace", "replaces": heading.replaces, "listed": 0})
-        for port in self._all_ports:
+        for port in self.all_ports:
             yield heading.event("cancelled", port, references=references, visit=visit)
 
     def _voyages(self, heading: Heading, voyages: list[Voyage]) -> Iterator[Decoded]:
@@ -97,7 +92,7 @@ class Edifact(Decoder):
             yield from decoded
         # Only a message that was read whole shows what it leaves out.
         if is_whole and (heading.is_replacement or heading.is_cancellation):
-            for port in self._all_ports:
+            for port in self.all_ports:
                 yield from _omissions([pair for pair in read if pair[0].port is port])
 
     def _notices(self, heading: Heading, voyage: Voyage) -> list[tuple[Notice, _Mentions]]:
@@ -106,7 +101,7 @@ class Edifact(Decoder):
         places = [place for place in voyage.places if place.head.at(1) in qualifiers]
         if not places and not heading.is_cancellation:
             raise ValueError("it names no port of call; add LOC+153 after the TDT segment")
-        mentions = {port.id: _Mentions() for port in self._all_ports}
+        mentions = {port.id: _Mentions() for port in self.all_ports}
         for place in (*voyage.places, *voyage.connections):
             name = place.head.at(2) or place.head.at(2, 3)
             ours = self.ports_named(name, place.head.at(3))
@@ -117,7 +112,7 @@ class Edifact(Decoder):
                     mentions[port.id].ours.append(place)
                 else:
                     mentions[port.id].other_terminals.append(place)
-        return [(Notice(heading, voyage, port), mentions[port.id]) for port in self._all_ports]
+        return [(Notice(heading, voyage, port), mentions[port.id]) for port in self.all_ports]
 
 
 def _news(notice: Notice, mentions: _Mentions) -> Iterator[Decoded]:

@@ -49,7 +49,8 @@ class Visit(Stop):
     """The id by which a later message may replace this one."""
     replaces: Id | None = None
     listed: Annotated[int, Field(ge=0)] | None = None
-    """With `replace`, how many visits to this port the message has."""
+    """With `replace`, how many visits to this port the message has. Leave it out if the message
+    may be only a part of the schedule: a call that it lacks then stays, with a warning."""
     function: Literal["add", "shift", "update", "move", "replace"] | None = None
     """`add`: a further visit. `shift`: the berth that a ship shifts to. `update`: only for a call
     that is known. On a `cancelled` event, `move`: the visit is now at `terminal`, which is not

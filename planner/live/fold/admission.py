@@ -3,9 +3,16 @@
 from datetime import timedelta
 from typing import Any, cast
 
-from planner.live.events.shapes import SHIP_KEYS, AboutCall, BadEvent, CallEvent, EtaEvent
+from planner.live.events.shapes import (
+    SHIP_KEYS,
+    AboutCall,
+    BadEvent,
+    CallEvent,
+    CancelledEvent,
+    EtaEvent,
+)
 from planner.live.fold.matching import Moot, Unknown, match
-from planner.live.fold.omissions import omitted
+from planner.live.fold.omissions import confirmed, omitted
 from planner.live.fold.writes import write
 from planner.live.state.facts import HOUR, CallRecord, Stamp, build_call, stamp_of
 from planner.live.state.held import Held, names_in
@@ -40,6 +47,8 @@ def admit(
     if records:
         if isinstance(event, CallEvent):
             check_amendment(state, records[0], event, stamp)
+        elif isinstance(event, CancelledEvent) and event.visit and not event.call:
+            records = confirmed(state, event, stamp, records)
         return records, event if is_sure else event.model_copy(update=nameless)
     if is_from_ais:
         raise Moot(f"no open call of {subject(event)} is near this AIS estimate")

@@ -87,7 +87,8 @@ def _bond(said: Evidence, record: CallRecord) -> Bond:
 
 def _is_same_voyage(said: Evidence, record: CallRecord) -> bool:
     if said.voyage and (heard := record.identity.heard("voyage")):
-        delay = 0 if said.time is None else said.time - record.estimate(said.port).eta
+        delay = None if said.time is None else said.time - record.estimate(said.port).eta
+        delay = 0 if said.overlaps(record) else delay
         return any(identity.is_same_voyage(said.voyage, one.value, delay) for one in heard)
     return said.shares_voyage(record)
 
@@ -111,6 +112,8 @@ def _other_time(said: Evidence, record: CallRecord, bond: Bond) -> str | None:
     is_far = not said.is_within(record, reach)
     if _is_after(said, record, bond, is_far=is_far):
         return "is over by then"
+    if bond is Bond.SHIP and _leaves_before(said, record):
+        return "is not due until later"
     if not is_far or bond > Bond.VOYAGE:
         return None
     if isinstance(said.event, DepartedEvent) and record.berthed and not record.departed:
@@ -118,6 +121,12 @@ def _other_time(said: Evidence, record: CallRecord, bond: Bond) -> str | None:
     # A voyage may be delayed by any time, but one that has been here is on its second call.
     has_been = isinstance(said.event, CallEvent) and said.is_past(record) and not record.berthed
     return "is too far off" if bond is Bond.SHIP or said.is_cancellation or has_been else None
+
+
+def _leaves_before(said: Evidence, record: CallRecord) -> bool:
+    """Such a departure is that of the ship's last visit, which we may never have heard of."""
+    start = span_of(said.port, record).start
+    return said.arrival is None and (said.departure or start) < start - _STALE_ESTIMATE
 
 
 def _is_after(said: Evidence, record: CallRecord, bond: Bond, *, is_far: bool) -> bool:

@@ -7,7 +7,7 @@ from planner.live.events.visit import MOST_NEIGHBOURS, Neighbour
 from planner.live.fold.evidence import Evidence, is_same_place
 from planner.live.fold.fits import Bond
 from planner.live.fold.next_call import least
-from planner.live.fold.span import span_of
+from planner.live.fold.span import MOST_BERTHS, span_of
 from planner.live.state.facts import CallRecord, Estimate
 from planner.live.state.identity import voyage_of
 from planner.model import minute_of
@@ -31,7 +31,26 @@ def nearest(evidence: Evidence, records: list[CallRecord], bond: Bond) -> CallRe
         records, later = _by_berth(evidence, records, later)
     if later and evidence.arrival is not None:
         return _in_order(evidence, records, [evidence.arrival, *(minute_of(s.near) for s in later)])
-    return least(records, lambda record: _remoteness(evidence, record))
+    chosen = least(records, lambda record: _remoteness(evidence, record))
+    return chosen and _first_berth(evidence, chosen)
+
+
+def _first_berth(evidence: Evidence, record: CallRecord) -> CallRecord:
+    """An arrival in port that names no berth is at the first one, however late it now is."""
+    visit = evidence.visit
+    is_exact = visit.quay or visit.berth or visit.function == "shift" or visit.earlier
+    if is_exact or evidence.names_one_call or not evidence.announces:
+        return record
+    for _ in range(MOST_BERTHS):
+        before = evidence.state.calls.get(record.get("after"))
+        if not (before and evidence.is_same_ship(before)):
+            break
+        span, earlier = span_of(evidence.port, record), span_of(evidence.port, before)
+        is_due = not (before.is_closed or before.berthed or evidence.is_past(before))
+        if not (is_due and span.shifts_with(earlier)) or span.start == evidence.arrival:
+            break
+        record = before
+    return record
 
 
 def _shares(evidence: Evidence, stop: Neighbour, bond: Bond) -> bool:
@@ -51,7 +70,9 @@ def _by_berth(
     anchor = min(starts.values(), key=lambda start: abs(start - (evidence.time or 0)))
     close = [record for record in records if abs(starts[record.id] - anchor) <= evidence.reach / 2]
     if same := [record for record in close if is_same_place(evidence.visit, record)]:
-        return same, [stop for stop in later if is_same_place(stop, same[0]) is not False]
+        rivals = [stop for stop in later if is_same_place(stop, same[0]) is not False]
+        # A delay may bring this visit closest to the ship's next stay, which a rival then needs.
+        return same + [record for record in records if rivals and record not in close], rivals
     claimed = [one.id for one in close if any(is_same_place(stop, one) for stop in later)]
     unclaimed = [record for record in records if record.id not in claimed]
     return unclaimed, [stop for stop in later if not any(is_same_place(stop, r) for r in close)]

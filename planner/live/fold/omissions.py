@@ -1,4 +1,4 @@
-"""News that a call is no longer ours, from a message that does not cancel it by name.
+"""News that a call is no longer ours, from a message that does not give the call's id.
 
 Where that is likely but not sure, the call stays in the plan with a warning.
 """
@@ -9,7 +9,7 @@ from planner.live.fold.fits import Bond, fits_for
 from planner.live.fold.matching import Moot
 from planner.live.fold.span import calls_named, span_of
 from planner.live.state.facts import CallRecord, Stamp
-from planner.live.state.identity import PORT_VISIT_KINDS, numbers_in
+from planner.live.state.identity import PORT_VISIT_KINDS, Heard, is_of_a_voyage, numbers_in
 from planner.live.state.port_state import State
 
 Verdicts = list[tuple[CallRecord, bool]]
@@ -26,17 +26,78 @@ def omitted(state: State, event: AboutCall, stamp: Stamp) -> list[CallRecord]:
         nothing = f"it is about terminal {visit.terminal!r}, which is not ours"
     else:
         verdicts = _unlisted(evidence)
-        news = "no longer lists it" if visit.message else "is withdrawn"
+        news = "is withdrawn" if visit.replaces and not visit.message else "no longer lists it"
         nothing = "it drops no call of ours"
     verdicts = [(record, is_sure) for record, is_sure in verdicts if _is_due(evidence, record)]
-    doubt = f"may be cancelled: {event.id or 'a newer message'} {news}"
+    if not verdicts:
+        raise Moot(nothing)
+    return _gone(evidence, verdicts, news)
+
+
+def confirmed(
+    state: State, event: AboutCall, stamp: Stamp, records: list[CallRecord]
+) -> list[CallRecord]:
+    """Of the calls that a cancellation fits, those that it surely ends. Moot if there are none."""
+    evidence = Evidence(state, event, stamp)
+    verdicts = [(record, record.is_closed or _is_meant(evidence, record)) for record in records]
+    return _gone(evidence, verdicts, "withdraws a call of this ship")
+
+
+def _gone(evidence: Evidence, verdicts: Verdicts, news: str) -> list[CallRecord]:
+    """The others get a warning."""
+    gone, doubt = [], f"may be cancelled: {evidence.event.id or 'a newer message'} {news}"
     for record, is_sure in verdicts:
-        if not is_sure and record.put("visit.doubt", stamp, doubt):
-            state.touch(record)
-    if gone := [record for record, is_sure in verdicts if is_sure]:
-        return gone
-    calls = [record.id for record, _ in verdicts]
-    raise Moot(f"call {', '.join(calls)} stays, with a warning" if calls else nothing, *calls)
+        others = _other_voyages(evidence, record) if is_sure else []
+        if is_sure and not others:
+            gone.append(record)
+            continue
+        words = doubt
+        if others:
+            words += f", but voyage {' and '.join(others).upper()} stands"
+            dropped = {*numbers_in(evidence.voyage), *(record.get("visit.dropped") or ())}
+            record.put("visit.dropped", evidence.stamp, sorted(dropped & record.identity.voyages))
+        if record.put("visit.doubt", evidence.stamp, words):
+            evidence.state.touch(record)
+    if not gone:
+        calls = [record.id for record, _ in verdicts]
+        raise Moot(f"call {', '.join(calls)} stays, with a warning", *calls)
+    return gone
+
+
+def _is_meant(evidence: Evidence, record: CallRecord) -> bool:
+    """A schedule repeats its omissions of many weeks, so the ship alone is not enough there."""
+    if evidence.visit.function != "update" or evidence.shared_kinds(record):
+        return True
+    if evidence.time is None:
+        return not numbers_in(evidence.voyage).isdisjoint(record.identity.voyages)
+    return evidence.overlaps(record)
+
+
+def _other_voyages(evidence: Evidence, record: CallRecord) -> list[str]:
+    """A ship still comes for a partner's cargo, or to discharge when it no longer loads."""
+    by_voyage = evidence.references and all(map(is_of_a_voyage, evidence.references))
+    if not by_voyage or evidence.visit.function == "move" or record.is_closed:
+        return []
+    heard, mine = record.identity.heard("voyage"), numbers_in(evidence.voyage)
+    if not (own := [one for one in heard if mine & numbers_in(one.value)]):
+        return []
+    others: set[str] = set()
+    for one in heard:
+        numbers = numbers_in(one.value)
+        is_dropped = one.stamp <= record.stamp("visit.dropped") and numbers.intersection(
+            record.get("visit.dropped")
+        )
+        if not is_dropped and all(_is_beside(one, other) for other in own):
+            others |= numbers
+    return sorted(others)
+
+
+def _is_beside(one: Heard, other: Heard) -> bool:
+    """Whether it is a further voyage of the call, and not the same one under a new number."""
+    if numbers_in(one.value) & numbers_in(other.value):
+        return False
+    directions = zip(one.value.split("/"), other.value.split("/"), strict=True)
+    return one.sender != other.sender or not any(map(all, directions))
 
 
 def _is_due(evidence: Evidence, record: CallRecord) -> bool:
@@ -51,6 +112,7 @@ def _moved(evidence: Evidence) -> Verdicts:
     """A ship may well call at two terminals, but not with one id or at one time."""
     fits = [fit for fit in fits_for(evidence) if not fit.is_swap]
     if same := [fit.record for fit in fits if fit.bond is Bond.CALL and not fit.objection]:
+        same = [record for record in same if not record.is_cancelled]
         return [(record, len(same) == 1) for record in same]
     if any(fit.record.is_cancelled and evidence.starts_with(fit.record) for fit in fits):
         return []
@@ -80,7 +142,9 @@ def _unlisted(evidence: Evidence) -> Verdicts:
     if not (verdicts or listed):
         verdicts = {one.id: (one, False) for one, is_covered in covers if is_covered is False}
     # If a visit that it lists was refused, that one's call must not go as unlisted.
-    is_whole = not verdicts or len(_listed_by(evidence, visit.message)) >= (visit.listed or 0)
+    is_whole = visit.listed is not None and (
+        not verdicts or len(_listed_by(evidence, visit.message)) >= visit.listed
+    )
     return [(record, is_sure and is_whole) for record, is_sure in verdicts.values()]
 
 

@@ -1,12 +1,9 @@
 """Links the berth visits of one stay in port by `after`, in the order that messages give them."""
 
-from planner.live.fold.span import calls_named, closest, span_of
+from planner.live.fold.span import MOST_BERTHS, calls_named, closest, span_of
 from planner.live.state.facts import CallRecord, Stamp
 from planner.live.state.identity import PORT_VISIT_KINDS, is_same_ship
 from planner.live.state.port_state import State
-
-_LONGEST_SHIFT = 24 * 60
-_MOST_BERTHS = 8
 
 
 def link(state: State, record: CallRecord, stamp: Stamp) -> None:
@@ -14,7 +11,7 @@ def link(state: State, record: CallRecord, stamp: Stamp) -> None:
     follows = {one.id: one.get("after") for one in visits}
     # An order that reaches other calls is a planner's, and one more link might close a loop.
     is_ours = all(after in follows or after not in state.calls for after in follows.values())
-    if not (1 < len(visits) <= _MOST_BERTHS and is_ours):
+    if not (1 < len(visits) <= MOST_BERTHS and is_ours):
         return
     before = None
     for one in _in_order(state, visits, follows):
@@ -47,10 +44,9 @@ def _in_one_stay(state: State, record: CallRecord) -> list[CallRecord]:
         is_elsewhere = other.get("visit.place") not in (None, record.get("visit.place"))
         if not (is_same and is_elsewhere and voyages & other.identity.voyages):
             return False
-        theirs = span_of(state.port, other)
-        return max(span.start - theirs.end, theirs.start - span.end) <= _LONGEST_SHIFT
+        return span.shifts_with(span_of(state.port, other))
 
-    others = closest(state, ids - {record.id}, span.start, _MOST_BERTHS)
+    others = closest(state, ids - {record.id}, span.start, MOST_BERTHS)
     return [record, *filter(is_with, others)]
 
 

@@ -12,7 +12,11 @@ from planner.model import Assignment, Port, minute_of
 USUAL_STAY = 6 * 60
 """Taken for a stay whose end is not given. It is short, so that a ferry's calls stay apart."""
 
+MOST_BERTHS = 8
+"""In one stay in port."""
+
 _SAME_ARRIVAL = 3 * 60
+_LONGEST_SHIFT = 24 * 60
 
 
 class Span(NamedTuple):
@@ -31,6 +35,10 @@ class Span(NamedTuple):
 
     def starts_with(self, other: "Span") -> bool:
         return self.overlaps(other) and abs(self.start - other.start) <= _SAME_ARRIVAL
+
+    def shifts_with(self, other: "Span") -> bool:
+        """Whether they are close enough to be two berths of one stay in port."""
+        return max(self.start - other.end, other.start - self.end) <= _LONGEST_SHIFT
 
 
 def etd_of(record: CallRecord) -> int | None:

@@ -23,6 +23,8 @@ def visit_facts(
     """Each with its own stamp, since what is heard adds up whatever the order of events."""
     if isinstance(event, CallEvent) and event.references and event.eta:
         yield from ((name, stamp, value) for name, value in _swapped(port, record, event))
+    if isinstance(event, CallEvent) and event.eta and record.get("visit.doubt"):
+        yield "visit.doubt", stamp, None
     visit = event.visit
     if visit is None or visit.function in ("move", "replace"):
         return

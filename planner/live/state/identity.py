@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from difflib import SequenceMatcher
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -15,6 +16,8 @@ CARRIERS_KINDS = ("carrier_call", "transport_call")
 """References that each line on a ship may give for itself."""
 IDENTITY_FACTS = (*IDENTIFIERS, "visit.heard")
 NO_VISIT = Visit()
+NO_IMO = ("imo", "")
+"""The name under which the calls are found whose ship has no IMO number."""
 
 _VOYAGE_KINDS = ("IFTSAI", "BERMAN")
 _NO_NAMES = {"", "na", "tba", "tbd", "tbn", "tobenamed", "tobenominated", "unknown", "dummy"}
@@ -69,6 +72,13 @@ def is_other_ship(one: Mapping[str, str], other: Mapping[str, str]) -> bool:
     return not (names[0] in names[1] or names[1] in names[0])
 
 
+def is_like_name(one: str, other: str) -> bool:
+    """Whether two keys may be one name, cut short or mistyped. Sister ships differ by a number."""
+    if re.sub("[0-9]", "", one) == re.sub("[0-9]", "", other):
+        return one == other
+    return one in other or other in one or SequenceMatcher(None, one, other).ratio() > 0.85
+
+
 def voyage_of(stop: Stop) -> str:
     """`IMPORT/EXPORT`, either of which may be blank. Blank if both are."""
     keys = (key_of(number or "") for number in (stop.import_voyage, stop.export_voyage))
@@ -80,12 +90,15 @@ def numbers_in(voyage: str) -> set[str]:
     return set(voyage.split("/")) - {""}
 
 
-def is_same_voyage(new: str, known: str, delay: int) -> bool:
+def is_same_voyage(new: str, known: str, delay: int | None) -> bool:
     """One call's export voyage is often the next call's import voyage, so like must match like.
 
-    A lone number will also do if it is for a time after that voyage ends here, or before it begins.
+    A lone number may be either, for the same time. It will also do for a time after that voyage
+    ends here, or before it begins.
     """
     (inward, outward), (known_in, known_out) = new.split("/"), known.split("/")
+    if inward == outward and delay == 0:
+        return inward in (known_in, known_out)
     if inward == outward and delay:
         return inward == (known_in or known_out if delay > 0 else known_out or known_in)
     pairs = [pair for pair in ((inward, known_in), (outward, known_out)) if all(pair)]
@@ -138,6 +151,8 @@ class Identity:
         self.voyages = {number for one in self.heard("voyage") for number in numbers_in(one.value)}
         self.sequences = {int(one.value) for one in self.heard("sequence")}
         self.names = {*self.ship.items(), *(("voyage", number) for number in self.voyages)}
+        if self.ship and "imo" not in self.ship:
+            self.names.add(NO_IMO)
         self.names |= {("message", one.value) for one in self.heard("message")}
         self.names |= {("ref", one.value) for one in self.all_heard if one.kind in CARRIERS_KINDS}
 

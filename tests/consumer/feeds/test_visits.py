@@ -58,7 +58,7 @@ class Port:
         sent = round(time(on).timestamp() + 60 * self.minutes) * 1000
         reading = Reader(format, [self.live.port]).read(as_bytes(message), (), sent)
         assert reading.rejected == []
-        return [self.live.apply(event) for event in reading.events][-1]
+        return [None, *map(self.live.apply, reading.events)][-1]
 
     def edi(self, kind, function, *segments, sender="LINE", on=1.0):
         self.messages += 1
@@ -76,6 +76,10 @@ class Port:
         message["eventUpdatedDateTime"] = issued and time(issued).isoformat()
         return self.send("dcsa", message)
 
+    def schedule(self, *calls):
+        ship = {"vesselIMONumber": IMO, "transportCalls": calls}
+        return self.send("dcsa", {"carrierServiceCode": "S1", "vesselSchedules": [ship]})
+
     @property
     def calls(self):
         """Those that are not cancelled, in order of time."""
@@ -90,6 +94,17 @@ class Port:
     @property
     def doubts(self):
         return [doubt for call in self.calls for doubt in self.live.doubts(call.id)]
+
+
+def scheduled(place, voyage, eta=None, status=None):
+    times = {"eventTypeCode": "ARRI", "eventClassifierCode": "EST"}
+    return {
+        "transportCallReference": f"{place}-{voyage}-{status}",
+        "carrierExportVoyageNumber": voyage,
+        "location": {"UNLocationCode": place},
+        "statusCode": status,
+        "timestamps": [times | {"eventDateTime": time(eta).isoformat()}] if eta else [],
+    }
 
 
 def two_berths():
@@ -343,6 +358,78 @@ def test_a_delay_of_one_berth_past_the_next_keeps_their_order():
     request(port, "4", *at("164+East", 2.21, 3.09))
     assert [(call.quay, call.after) for call in port.calls] == [("West", "LMS1"), ("East", None)]
     assert port.doubts == []
+
+
+def test_an_arrival_in_port_is_for_the_first_of_two_berths_however_late():
+    port = two_berths()
+    port.edi("BERMAN", "4", ATZ, SHIP, *here(2.21))
+    assert {call.quay: call.eta for call in port.calls} == {"East": time(2.21), "West": time(2.19)}
+
+
+def test_a_departure_long_before_the_eta_is_that_of_an_earlier_visit():
+    port = Port(listed("V1", 4.06))
+    assert "call V1 is not due until later" in port.jit("ACT DEPA", 2.06, on=2.07).reason
+    assert port.jit("ACT DEPA", 4.02, on=4.03).calls == ("V1",)
+
+
+@pytest.mark.parametrize("function", ["1", "5"])
+@pytest.mark.parametrize(("role", "sender"), [("9", "LINE"), ("11", "PARTNER")])
+def test_a_call_of_two_voyages_goes_only_when_both_have_dropped_it(function, role, sender):
+    port, second = Port(), SHIP.replace("071W", "072E")
+    port.edi("IFTSAI", "9", SHIP, *at("11+CYLMS", 2.06))
+    port.edi("IFTSAI", "9", second, *at(f"{role}+CYLMS", 2.06), sender=sender)
+    place = "CYLMS" if function == "1" else "GRPIR"
+    port.edi("IFTSAI", function, second, *at(f"{role}+{place}", 2.06), sender=sender)
+    assert [doubt.split(", ")[1] for doubt in port.doubts] == ["but voyage 71W stands"]
+    port.edi("IFTSAI", function, SHIP, *at(f"11+{place}", 2.06))
+    assert port.etas == []
+
+
+def test_a_renumbered_voyage_is_cancelled_under_its_new_number():
+    port = Port()
+    for function, number in (("9", "071W"), ("5", "071A"), ("1", "071A")):
+        port.edi("IFTSAI", function, SHIP.replace("071W", number), *here(2.06))
+    assert port.etas == []
+
+
+@pytest.mark.parametrize(("eta", "etas"), [(None, [2.06]), (3.06, [2.06]), (2.08, [])])
+def test_a_schedules_omission_cancels_a_listed_call_only_at_its_time(eta, etas):
+    port = Port(listed("V1", 2.06))
+    port.schedule(scheduled("CYLMS", "103E", eta, "OMIT"))
+    assert (port.etas, len(port.doubts)) == (etas, len(etas))
+
+
+def test_a_schedule_that_also_lists_the_call_leaves_no_doubt():
+    port = Port(listed("V1", 2.06))
+    port.schedule(scheduled("CYLMS", "101E", 2.07), scheduled("CYLMS", "103E", None, "OMIT"))
+    assert (port.etas, port.doubts) == ([2.07], [])
+
+
+def test_a_schedule_that_passes_us_by_is_a_warning_unless_it_may_be_filtered():
+    port, before, after = Port(), scheduled("ITGOA", "1E", 1.12), scheduled("GRPIR", "1E", 4.06)
+    port.schedule(before, scheduled("CYLMS", "1E", 2.06), after, scheduled("CYLMS", "2E", 9.06))
+    port.schedule(after)
+    assert port.doubts == []
+    port.schedule(before, after)
+    assert port.etas == [2.06, 9.06]
+    assert port.doubts == ["may be cancelled: a newer message no longer lists it"]
+
+
+@pytest.mark.parametrize(
+    ("name", "eta", "why"),
+    [
+        ("Test Carrier Express", 2.08, ["nearly the same name, at the same time"]),
+        ("Test Carier", 2.08, ["nearly the same name, at the same time"]),
+        (None, 2.06, ["the same ETA, and nothing tells the ships apart"]),
+        (None, 2.08, []),
+        ("Test Carrier 2", 2.06, []),
+        ("Little Stint", 2.06, []),
+    ],
+)
+def test_a_call_sign_beside_an_imo_number_may_be_one_ship(name, eta, why):
+    port = Port(listed("V1", eta, name=name))
+    port.edi("IFTSAI", "9", f"TDT+20+071W+1+++++{CALL_SIGN}:103::TEST CARRIER", *here(2.06))
+    assert (len(port.calls), port.doubts) == (2, [f"may be a duplicate of V1: {w}" for w in why])
 
 
 def test_calls_that_the_first_release_stored_are_still_found():

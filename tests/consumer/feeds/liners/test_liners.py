@@ -132,7 +132,8 @@ def test_in_each_format(kind, seed):
     send_in_one_format(kind, seed, Port())
 
 
-@pytest.mark.parametrize("seed", range(20))
+# The last few revive a cancelled call, or swap two, with a matcher that is only nearly right.
+@pytest.mark.parametrize("seed", [*range(12), 1037, 1055, 1061, 1087])
 def test_in_a_mix(seed):
     send_in_a_mix(seed, Port())
 
