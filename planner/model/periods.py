@@ -80,3 +80,12 @@ class Restriction(Period):
                     f"it lasts {length / timedelta(hours=1):g} h but repeats every {self.every}; "
                     "end is the end of the first one, and until ends the repeats"
                 )
+
+
+AnyPeriod = Closure | Outage | Restriction
+SHAPES: dict[str, type[AnyPeriod]] = {
+    "closure": Closure,
+    "outage": Outage,
+    "restriction": Restriction,
+}
+"""By the word for each in a file or an event."""
