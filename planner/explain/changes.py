@@ -5,19 +5,35 @@ which rule that breaks. The rest are reached from those, link by link, through t
 took from another. So no two calls blame each other.
 """
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from heapq import heappop, heappush
 from itertools import count
 from typing import NamedTuple
 
 from planner.core.costs import price_stay, undisturbed_start
-from planner.core.rules import is_hit_by, lies_in, stay_faults
+from planner.core.rules import lies_in, sequence_fault, stay_faults
 from planner.core.stay import Stay
 from planner.core.timeline import Timeline, clash_at_quay
+from planner.core.timing import Timing
 from planner.core.work import work_minutes
 from planner.explain.reasons import Reason, Why, Wording
 from planner.explain.words import local, place
-from planner.model import Assignment, Berthing, Call, Change, Port, Problem, Unplaced, minute_of
+from planner.model import (
+    Assignment,
+    Berthing,
+    Call,
+    Change,
+    Outage,
+    Port,
+    Problem,
+    Restriction,
+    Unplaced,
+    minute_of,
+    time_of,
+)
+from planner.model.periods import AnyPeriod
+
+_NO_CAUSE = Why.CHEAPER, Why.REARRANGED
 
 
 class Background(NamedTuple):
@@ -28,6 +44,9 @@ class Background(NamedTuple):
     amended: Mapping[str, Reason] = {}
     """What may have invited a call to move, though nothing forced it."""
     just_left: Iterable[Stay] = ()
+    fresh: Sequence[AnyPeriod] = ()
+    fresh_calls: Container[str] = ()
+    """The periods and the calls that events have just changed."""
 
 
 class _Move(NamedTuple):
@@ -75,18 +94,53 @@ class Changes:
         self._unplaced = {row.call: row.reason for row in unplaced}
         self._moves = {move.call.id: move for move in self._find_moves(stays)}
         self.reasons = {name: own for name, move in self._moves.items() if (own := self._own(move))}
+        self._roots = {name: name for name in self.reasons}
+        """For each call, the one whose own reason its chain of reasons leads to."""
         self._trace(stays)
 
-    def all(self) -> Iterator[Change]:
+    def all(self, instead: Mapping[str, list[Reason]] | None = None) -> Iterator[Change]:
+        """`instead` has reasons that say more than any but a new ETA."""
         wording = Wording(self._port, self._now)
         for name, (_, before, _, _, new) in self._moves.items():
+            reasons = self.reasons[name]
+            cause, set_off = self._cause(name)
+            if instead and name in instead:
+                reasons = [*(one for one in reasons if one.kind is Why.ETA_MOVED), *instead[name]]
             yield Change(
                 call=name,
                 kind="added" if before is None else "changed" if new else "removed",
                 before=before and berthing_of(before),
-                reason=wording.of(self.reasons[name]),
+                reason=wording.of(*reasons, *set_off),
                 name=before.name if before and not new else None,
+                cause=cause,
             )
+
+    def unprompted(self) -> list[list[str]]:
+        """The groups of calls that changed for a saving alone, which nothing set off."""
+        groups: dict[str, list[str]] = {}
+        for name, root in self._roots.items():
+            if self.reasons[root][0].kind in _NO_CAUSE:
+                groups.setdefault(root, []).append(name)
+        return list(groups.values())
+
+    def _cause(self, name: str) -> tuple[str | None, list[Reason]]:
+        """The id of what set its change off, and words for that if its own reason has none."""
+        root = self._moves[self._roots[name]].call
+        first, own = self.reasons[root.id][0], self.reasons[name][0]
+        inner = first.cause if first.cause and not first.other else first
+        if first.kind in _NO_CAUSE:
+            return None, []
+        if period := inner.period:
+            kind = type(period).__name__.lower()
+            return period.id, [Reason(Why.SET_OFF_BY_PERIOD, period=period, text=kind)] * (
+                own != first
+            )
+        if inner.other:
+            root, first = inner.other, self.reasons.get(inner.other.id, [first])[0]
+        is_named = root.id == name or own == self.reasons[self._roots[name]][0]
+        if is_named or (own.other and own.other.id == root.id):
+            return root.id, []
+        return root.id, [Reason(Why.SET_OFF, root, first)]
 
     def _find_moves(self, stays: list[Stay]) -> Iterator[_Move]:
         rows = {row.call: row for row in self._problem.previous}
@@ -97,9 +151,18 @@ class Changes:
             elif call.id in self._background.known or not stay.is_at(before):
                 old = read_or_none(self._port, call, before)
                 yield _Move(call, before, old, old and self._kept(old, before), stay)
+        calls = {call.id: call for call in self._problem.calls} if rows else {}
         for name, before in rows.items():
+            if name in calls and (old := read_or_none(self._port, calls[name], before)):
+                yield _Move(old.call, before, old, self._kept(old, before), None)
+                continue
             call = Call.model_construct(
-                id=name, name=before.name, length_m=before.length_m or 0, eta=before.start, quay=""
+                id=name,
+                name=before.name,
+                imo=before.imo,
+                length_m=before.length_m or 0,
+                eta=before.start,
+                quay=before.quay,
             )
             old = read_or_none(self._port, call, before) if before.length_m else None
             yield _Move(call, before, old, None, None)
@@ -107,12 +170,15 @@ class Changes:
     def _kept(self, old: Stay, before: Assignment) -> Stay:
         start = undisturbed_start(self._problem, old.call, before)
         minutes = work_minutes(self._port, old.call, old.quay, old.cranes)
-        return old._replace(start=start, end=start + (minutes or old.end - old.start))
+        timing = Timing(self._problem, old.call, old.quay)
+        kept = minutes and timing.stay(old.rails, minutes, old.position, start)
+        return kept or old._replace(start=start, end=start + old.end - old.start)
 
     def _own(self, move: _Move) -> list[Reason]:
         call, before, old, kept, new = move
         if (why := self._unplaced.get(call.id)) is not None:
-            return [Reason(Why.UNPLACED, text=why)]
+            broken = kept and self._broken_rule(kept)
+            return [Reason(Why.UNPLACED, period=broken.period if broken else None, text=why)]
         if known := self._background.known.get(call.id):
             return [known]
         if before is None or new is None:
@@ -125,9 +191,10 @@ class Changes:
             return [Reason(Why.FIXED, at=new.start, text=place(new))]
         forced = [
             self._arrival(before, old, new),
-            self._workload(old, kept),
             None if new == kept else self._broken_rule(kept),
         ]
+        if kept.start == old.start and not any(forced):
+            forced.append(self._retiming(old, kept))
         invited = [self._background.amended.get(call.id), self._estimates(call, before)]
         return [*filter(None, forced)] or [*filter(None, invited)][:1]
 
@@ -144,21 +211,49 @@ class Changes:
         moved = minute_of(call.etd) - minute_of(before.etd) if call.etd and before.etd else 0
         return eta_news(call, before) or (Reason(Why.ETD_MOVED, minutes=moved) if moved else None)
 
-    def _workload(self, old: Stay, kept: Stay) -> Reason | None:
-        more = (kept.end - kept.start) - (old.end - old.start)
-        return Reason(Why.MORE_WORK if more > 0 else Why.LESS_WORK, minutes=more) if more else None
+    def _retiming(self, old: Stay, kept: Stay) -> Reason | None:
+        """Why the same stay would now end at another time."""
+        if not (more := kept.work_end - old.work_end or kept.end - old.end):
+            return None
+        pauses = self._pauses(kept)
+        minutes = work_minutes(self._port, old.call, old.quay, old.cranes) or 0
+        is_fresh = bool(pauses) and pauses[0] in self._background.fresh
+        is_more_work = (
+            minutes > old.work_end - old.start or old.call.id in self._background.fresh_calls
+        )
+        if more > 0 and pauses and (is_fresh or not is_more_work):
+            return Reason(Why.OUT_OF_USE, period=pauses[0])
+        amended = self._background.amended.get(old.call.id)
+        if amended and (amended.period or kept.work_end == old.work_end):
+            return amended
+        if kept.work_end == old.work_end:
+            return Reason(Why.ENDS, minutes=more)
+        return Reason(Why.MORE_WORK if more > 0 else Why.LESS_WORK, minutes=more)
+
+    def _pauses(self, stay: Stay) -> list[Outage | Restriction]:
+        """What slows its work or keeps it from sailing, the freshest first."""
+        timing = Timing(self._problem, stay.call, stay.quay)
+        pauses = timing.pauses(stay.rails, stay.start, stay.work_end)
+        pauses += [stop.restriction for stop in timing.sailing.during(stay.work_end, stay.end + 1)]
+        return sorted(pauses, key=lambda one: one not in self._background.fresh)
 
     def _broken_rule(self, kept: Stay) -> Reason | None:
         for closure in self._problem.closures:
             if lies_in(kept, closure):
                 return Reason(Why.OUT_OF_USE, period=closure)
-        for outage in self._problem.outages:
-            if is_hit_by(kept, outage):
-                return Reason(Why.OUT_OF_USE, period=outage)
+        berthing = Timing(self._problem, kept.call, kept.quay).berthing
+        for stop in berthing.during(kept.start, kept.start + 1):
+            ends = {"end": time_of(stop.end), "every": None} if stop.restriction.every else {}
+            return Reason(Why.OUT_OF_USE, period=stop.restriction.model_copy(update=ends))
         if pin := ", ".join(self._unmet_pin(kept)):
             return Reason(Why.PINNED, text=pin)
-        fault = next(stay_faults(self._problem, kept), None)
-        return Reason(Why.UNSUITED, text=fault) if fault else None
+        if not (fault := next(stay_faults(self._problem, kept), None)):
+            return None
+        is_amended, fresh = kept.call.id in self._background.fresh_calls, self._background.fresh
+        pauses = [one for one in self._pauses(kept) if one in fresh or not is_amended]
+        return (
+            Reason(Why.OUT_OF_USE, period=pauses[0]) if pauses else Reason(Why.UNSUITED, text=fault)
+        )
 
     def _unmet_pin(self, stay: Stay) -> Iterator[str]:
         if pin := stay.call.pin:
@@ -180,6 +275,7 @@ class Changes:
             if move.call.id not in self.reasons:
                 kind = Why.CHEAPER if self._saving(move) > 0 else Why.REARRANGED
                 self.reasons[move.call.id] = [Reason(kind)]
+                self._roots[move.call.id] = move.call.id
                 self._spread([move])
         pushed = [m for m in own if m.kept and m.new and m.new != m.kept and not m.call.fixed]
         if pushed := [move for move in pushed if move.call.id not in self._background.known]:
@@ -200,7 +296,9 @@ class Changes:
             if links:
                 *_, name, reason = heappop(links)
                 if name not in self.reasons:
+                    assert reason.other
                     self.reasons[name] = [reason]
+                    self._roots[name] = self._roots[reason.other.id]
                     explained = [self._moves[name]]
 
     def _links_from(self, move: _Move) -> Iterator[tuple[int, str, Reason]]:
@@ -216,7 +314,9 @@ class Changes:
         is_freely = has_own or not move.new or move.new.end < move.old.end
         for new in self._taken.clashes(move.old):
             kind, rank = Why.TAKES_ROOM if is_freely else Why.TAKES_PLACE, 1
-            if not clash_at_quay(self._port, new, move.old):
+            if sequence_fault(self._port, new, move.old):
+                kind = Why.FOLLOWS
+            elif not clash_at_quay(self._port, new, move.old):
                 kind, rank = Why.TAKES_TURN, 2
             yield rank, new.call.id, Reason(kind, move.call, self._news(move, new))
 
@@ -224,6 +324,8 @@ class Changes:
         kept, new, port = move.kept, move.new, self._port
         assert kept
         assert new
+        if sequence_fault(port, kept, rival):
+            return 0, Reason(Why.FOLLOWS if new.start > rival.start else Why.MAKES_WAY, rival.call)
         is_at_quay = clash_at_quay(port, kept, rival)
         clear = rival.berth_clear(port), rival.cranes_clear(port), rival.entrance_clear(port)
         waits = new.start > kept.start and new.start in clear

@@ -30,7 +30,7 @@ def report(problem: Problem, stays: list[Stay]) -> Plan:
     before = {row.call: row for row in problem.previous}
     priced = [price_stay(problem, stay, before.get(stay.call.id)) for stay in stays]
     waits = Waits(problem, stays)
-    rows = [_assignment(stay, terms, waits) for stay, terms in zip(stays, priced, strict=True)]
+    rows = [assignment_of(stay, terms, waits) for stay, terms in zip(stays, priced, strict=True)]
     unplaced = _unplaced(problem, stays)
     plan = Plan(
         port=problem.port.id,
@@ -82,7 +82,7 @@ def _unplaced(problem: Problem, stays: list[Stay]) -> list[Unplaced]:
     return [_unplaced_row(call, why_unplaced(problem, call, planned)) for call in calls]
 
 
-def _assignment(stay: Stay, terms: Cost, waits: Waits) -> Assignment:
+def assignment_of(stay: Stay, terms: Cost, waits: Waits) -> Assignment:
     call, start = stay.call, time_of(stay.start)
     berths = stay.quay.berths_along(stay.position, stay.top)
     waiting = stay.start - minute_of(call.eta)

@@ -1,7 +1,8 @@
 """Times and places as a planner says them."""
 
 from planner.core.stay import Stay
-from planner.model import Call, Closure, Outage, Port, minute_of, time_of
+from planner.model import Call, Outage, Port, Restriction, minute_of, time_of
+from planner.model.periods import AnyPeriod
 
 
 def ship(call: Call) -> str:
@@ -32,12 +33,16 @@ def place(stay: Stay) -> str:
     return f"quay {stay.quay.id}, {stay.position} m"
 
 
-def out_of_use(port: Port, period: Closure | Outage, today: int | None = None) -> str:
+def out_of_use(port: Port, period: AnyPeriod, today: int | None = None) -> str:
     """Such as "crane C3 is out until 14:00"."""
     until = "further notice" if period.end is None else local(port, minute_of(period.end), today)
     if isinstance(period, Outage):
         return f"crane {period.crane} is out until {until}"
-    low, high = period.stretch(port.quay(period.quay))
+    if isinstance(period, Restriction):
+        when = f"every {period.every}" if period.every else f"until {until}"
+        return f"restriction {period.id} stops {listed(list(period.stops))} {when}"
+    low = period.from_m or 0
+    high = port.quay(period.quay).length_m if period.to_m is None else period.to_m
     stretch = "" if period.from_m is period.to_m is None else f" from {low:g} to {high:g} m"
     return f"quay {period.quay} is closed{stretch} until {until} (closure {period.id})"
 

@@ -5,20 +5,21 @@ from datetime import datetime, timedelta
 from functools import partial
 from typing import Any, Self
 
-from planner.core.costs import with_costs
+from planner.core.costs import DEFAULT_COSTS, cost_notes, with_costs
 from planner.live.events.shapes import Event
 from planner.live.fold.apply import Outcome, fold
 from planner.live.fold.doubts import doubts_about
 from planner.live.fold.port_file import first_state, layout_of, reconcile
 from planner.live.fold.validation import CLOCK_SKEW
-from planner.live.replan.attempt import Solve
+from planner.live.replan.attempt import Solve, repair
 from planner.live.replan.posing import Posed
 from planner.live.replan.revision import Revision, adopt
+from planner.live.replan.showing import Shown
 from planner.live.state import store
 from planner.live.state.facts import instant_of, minute_at, stamp_of
 from planner.live.state.held import Origin
 from planner.live.state.port_state import State
-from planner.model import Berthing, Call, Plan, Port, Problem, time_of
+from planner.model import Berthing, Call, Costs, Plan, Port, Problem, time_of
 
 _MOST_VAIN_TRIES = 5
 
@@ -31,8 +32,7 @@ class LivePort:
     """
 
     def __init__(self, problem: Problem, _state: State | None = None) -> None:
-        # Decided by the file alone: one call's own rates must not switch off everyone's defaults.
-        priced = with_costs(problem)
+        priced = _priced(problem)
         self._state = _state or first_state(priced)
         self._layout = layout_of(priced.port)
         self._vain_tries = 0
@@ -40,13 +40,15 @@ class LivePort:
         """How the port file differs from the one that the restored state was made with."""
         self.solver_error: str | None = None
         """Why the last re-plan had to fall back on repairing the plan."""
-        if _state is None and priced is not problem:
-            self._state.pending.notes += ["the port file sets no costs, so the default rates apply"]
+        if _state is None and problem.port.costs is None:
+            defaults = ["the port file sets no costs, so the default rates apply"]
+            is_default = priced.port.costs is DEFAULT_COSTS
+            self._state.pending.notes += defaults if is_default else cost_notes(problem)
 
     @classmethod
     def restore(cls, problem: Problem, records: Mapping[str, bytes]) -> Self:
         """Go on from stored records, in the port as the file now has it. Raises StateError."""
-        state, layout = store.load(with_costs(problem).port, records)
+        state, layout = store.load(_priced(problem).port, records)
         live = cls(problem, state)
         live.notes = reconcile(state, problem, layout)
         return live
@@ -86,11 +88,11 @@ class LivePort:
         posed = self._pose(now)
         if is_disturbed := posed.is_disturbed:
             self._vain_tries = 0
-        plan = posed.solve(solve)
+        plan = posed.attempt.run(solve if is_disturbed else repair)
         self.solver_error = posed.attempt.error
         if is_disturbed and plan.solver and plan.solver.optimal:
             self._vain_tries = _MOST_VAIN_TRIES
-        return adopt(self._state, posed, plan)
+        return adopt(self._state, posed, Shown(self._state, posed, plan).without_idle_changes())
 
     @property
     def can_improve(self) -> bool:
@@ -114,7 +116,7 @@ class LivePort:
         posed = self._pose(now)
         if plan := self._better_plan(posed, partial(solve, stop=stop), stop):
             self._state.pending.notes.append("a better plan was found while the port was quiet")
-            return adopt(self._state, posed, plan)
+            return adopt(self._state, posed, Shown(self._state, posed, plan))
         return None
 
     def _better_plan(self, posed: Posed, solve: Solve, stop: Callable[[], bool]) -> Plan | None:
@@ -201,3 +203,10 @@ class LivePort:
     def waiting(self) -> list[tuple[Origin, str]]:
         """The events that are held, each with what it waits for."""
         return [(held.origin, held.reason) for held in self._state.held.values()]
+
+
+def _priced(problem: Problem) -> Problem:
+    """With the port's rates settled by the file, whichever calls come and go."""
+    problem = with_costs(problem)
+    port = problem.port.model_copy(update={"costs": problem.port.costs or Costs()})
+    return problem.model_copy(update={"port": port})

@@ -79,6 +79,8 @@ class Change(_OfCall):
     reason: str
     name: str | None = None
     """Given for a removed call, which is in no other row."""
+    cause: str | None = None
+    """The id of the call, closure, outage or restriction that set it off."""
 
     @field_validator("before", mode="before")
     @classmethod

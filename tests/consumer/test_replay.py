@@ -64,7 +64,7 @@ def test_bad_lines_are_reported_by_number_and_harmlessly(replay):
 def test_json_is_one_plan_a_line_and_the_audit_holds_each_with_its_problem(replay, tmp_path):
     result = replay("--json", "--audit", tmp_path / "audit")
     plans = [planner.Plan.model_validate_json(text) for text in result.out.splitlines()]
-    assert [plan.revision for plan in plans] == [1, 2, 3, 4, 5]
+    assert [plan.revision for plan in plans] == [1, 2, 3, 4]
     assert "Realised cost" in result.err
     for plan in plans:
         solved, audited = (

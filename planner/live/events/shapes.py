@@ -3,7 +3,7 @@
 import json
 import reprlib
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal, Self, get_args
+from typing import Annotated, Any, Literal, Self, cast, get_args
 
 from pydantic import Field, StrictBool, model_validator
 
@@ -13,12 +13,14 @@ from planner.model import (
     Outage,
     Port,
     Record,
+    Restriction,
     local_to,
     strict_json,
 )
 from planner.model.call import CallFields
 from planner.model.errors import describe
 from planner.model.intake import AIS
+from planner.model.periods import SHAPES, AnyPeriod
 from planner.model.values import (
     Id,
     Instant,
@@ -118,11 +120,24 @@ class CancelledEvent(AboutCall):
     type: Literal["cancelled"] = "cancelled"
 
 
-class BerthedEvent(AboutCall):
+class Report(AboutCall):
+    """Says what a ship did at some time."""
+
+    at: Time
+    retracted: StrictBool = False
+    """Takes back the report of this type and time."""
+
+
+class AnchoredEvent(Report):
+    """The ship has arrived and waits. It is not assumed alongside until a newer ETA comes."""
+
+    type: Literal["anchored"] = "anchored"
+
+
+class BerthedEvent(Report):
     """The ship is alongside: where it was planned, unless the event says otherwise."""
 
     type: Literal["berthed"] = "berthed"
-    at: Time
     quay: Id | None = None
     position_m: Spot | None = None
     cranes: tuple[Id, ...] | None = None
@@ -142,11 +157,10 @@ class ProgressEvent(AboutCall):
         return self
 
 
-class DepartedEvent(AboutCall):
+class DepartedEvent(Report):
     """The berth is free."""
 
     type: Literal["departed"] = "departed"
-    at: Time
 
 
 class PinEvent(AboutCall):
@@ -183,8 +197,12 @@ class UnpinEvent(AboutCall):
         return tuple(part for part in named if getattr(self, part) is not False)
 
 
-class _Liftable(_Event):
+class AboutPeriod(_Event):
     lifted: StrictBool = False
+
+    @property
+    def period(self) -> AnyPeriod | Named:
+        return cast(AnyPeriod | Named, getattr(self, self.type))
 
     @model_validator(mode="before")
     @classmethod
@@ -195,7 +213,7 @@ class _Liftable(_Event):
         if given is not None and not isinstance(given, dict | Record):
             raise ValueError(f"{kind}: {reprlib.repr(given)} is not an object; give one with an id")
         if isinstance(given, dict):
-            whole = Closure if kind == "closure" else Outage
+            whole = SHAPES[kind]
             shape = Named if data.get("lifted") is True and given.keys() == {"id"} else whole
             try:
                 return {**data, kind: shape.model_validate(given)}
@@ -204,18 +222,25 @@ class _Liftable(_Event):
         return data
 
 
-class ClosureEvent(_Liftable):
+class ClosureEvent(AboutPeriod):
     """Closes a stretch of quay. The same closure id replaces, and `lifted` removes."""
 
     type: Literal["closure"] = "closure"
     closure: Closure | Named = Field(union_mode="left_to_right")
 
 
-class OutageEvent(_Liftable):
+class OutageEvent(AboutPeriod):
     """Takes a crane out of service. The same outage id replaces, and `lifted` removes."""
 
     type: Literal["outage"] = "outage"
     outage: Outage | Named = Field(union_mode="left_to_right")
+
+
+class RestrictionEvent(AboutPeriod):
+    """Stops work, berthing or sailing. The same restriction id replaces, and `lifted` removes."""
+
+    type: Literal["restriction"] = "restriction"
+    restriction: Restriction | Named = Field(union_mode="left_to_right")
 
 
 Event = (
@@ -229,6 +254,8 @@ Event = (
     | UnpinEvent
     | ClosureEvent
     | OutageEvent
+    | RestrictionEvent
+    | AnchoredEvent
 )
 EVENT_TYPES: dict[str, type[Event]] = {
     shape.model_fields["type"].default: shape for shape in get_args(Event)

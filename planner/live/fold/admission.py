@@ -92,7 +92,7 @@ def announce(state: State, event: CallEvent, stamp: Stamp, clock: Stamp | None) 
     said = [(held.stamp, cast(CallEvent, held.event).call_fields()) for held in parts]
     fields: dict[str, Any] = {}
     for _, part in sorted([*said, (stamp, event.call_fields())], key=lambda part: part[0]):
-        fields |= part
+        fields |= {name: value for name, value in part.items() if value is not None}
     if lack := missing(state.port.feeds.fill(fields)):
         raise Unknown(f"{subject(event)} is new, but {lack}")
     call_id = event.call or _new_id(state, event, fields["eta"])
@@ -140,16 +140,16 @@ def _are_of_one_call(state: State, one: CallEvent, other: CallEvent) -> bool:
 
 
 def check_amendment(state: State, record: CallRecord, event: CallEvent, stamp: Stamp) -> None:
-    newer = {k: v for k, v in event.call_fields().items() if stamp >= record.stamp(k)}
-    eta = record.estimate(state.port).eta
-    _check_call(state, record.id, {"eta": time_of(eta)} | record.fields() | newer)
+    known = record.fields() | {"eta": time_of(record.estimate(state.port).eta)}
+    _check_call(state, record.id, known | event.call_fields())
     if record.is_cancelled and stamp >= record.stamp("open") and (event.call or event.eta):
         _check_room(state)
 
 
 def _check_call(state: State, call_id: str, fields: dict[str, Any]) -> None:
     try:
-        build_call(state.port, call_id, fields)
+        # Crane counts that contradict each other are settled when they are read.
+        build_call(state.port, call_id, fields | {"min_cranes": None})
     except ValueError as error:
         raise BadEvent(f"call {call_id}: {describe(error)}") from None
 

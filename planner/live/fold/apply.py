@@ -2,6 +2,7 @@
 
 from typing import Literal, NamedTuple
 
+from planner.explain.words import local
 from planner.live.events import shapes as events
 from planner.live.events.shapes import AboutCall, BadEvent, CallEvent, EtaEvent, Event
 from planner.live.fold.admission import admit, is_answered
@@ -9,10 +10,11 @@ from planner.live.fold.matching import Moot, Unknown
 from planner.live.fold.shifts import link
 from planner.live.fold.validation import check_event
 from planner.live.fold.writes import write
-from planner.live.state.facts import FROM_FILE, CallRecord, Stamp
+from planner.live.state.facts import FROM_FILE, MINUTE, CallRecord, Stamp
 from planner.live.state.held import Held, Origin, digest_of, names_in, origin_to_keep
+from planner.live.state.periods import last_minute
 from planner.live.state.port_state import State
-from planner.model import Period
+from planner.model.periods import AnyPeriod
 from planner.model.values import Named
 
 MOST_PERIODS = 1000
@@ -91,12 +93,45 @@ def _to_record(
         if state.held and _release_held(state, record, clock):
             # On a tie the later record wins, and this one came after those that were held.
             write(state.port, record, event, stamp)
-    if reason := _why_moot(state, record, event, stamp, was_closed):
+    if "berthed" in altered:
+        _review_displaced(state, record)
+    if reason := _contradiction(state, record, event) or _why_moot(
+        state, record, event, stamp, was_closed
+    ):
         return Outcome("ignored", reason)
     if altered or had_releases:
         state.pending.add_cause(event.id)
         state.pending.amended.setdefault(record.id, set()).update(altered)
     return Outcome("applied")
+
+
+def _review_displaced(state: State, record: CallRecord) -> None:
+    """A ship that was taken as gone on a report comes back if that report was wrong."""
+    if len(record.log.get("berthed", ())) > 1 or "berthed.retracted" in record.log:
+        for other in state.calls.values():
+            if other.displaced_by == record.id:
+                state.touch(other)
+
+
+def _contradiction(state: State, record: CallRecord, event: AboutCall) -> str | None:
+    """Reports come in any order, so only a retraction undoes a departure. This asks for one."""
+    if not isinstance(event, events.ProgressEvent | events.DepartedEvent):
+        return None
+    at, told, progress = record.departed, record.stamp("progress"), record.get("progress")
+    if at is None or told <= max(at * MINUTE, record.stamp("departed")):
+        return None
+    if progress.get("end", at + progress.get("moves", 0)) <= at:
+        return None
+    warning = (
+        f"it is reported gone at {local(state.port, at, state.now)}, but a newer progress report "
+        'has it still at work; if it is there, send that departure again with "retracted": true'
+    )
+    state.pending.notes.append(f"{record.id}: {warning}")
+    state.pending.must_publish = True
+    if isinstance(event, events.DepartedEvent):
+        return None
+    state.pending.add_cause(event.id)
+    return f"call {record.id} has departed: {warning}"
 
 
 def _why_moot(
@@ -106,6 +141,8 @@ def _why_moot(
     is_actual = isinstance(event, events.BerthedEvent | events.DepartedEvent)
     if was_closed and record.is_closed and (record.is_cancelled or not is_actual):
         return f"call {record.id} {'is cancelled' if record.is_cancelled else 'has departed'}"
+    if isinstance(event, events.AnchoredEvent) and record.berthed is not None:
+        return f"call {record.id} is reported alongside; retract that if it is at anchor"
     if not isinstance(event, EtaEvent) or record.estimate(state.port).issued == stamp:
         return None
     if event.etd and record.stamp("etd") == stamp:
@@ -164,10 +201,8 @@ def _release_held(state: State, record: CallRecord, clock: Stamp | None) -> bool
     return any_applied
 
 
-def _to_period(
-    state: State, event: events.ClosureEvent | events.OutageEvent, stamp: Stamp
-) -> Outcome:
-    given = event.closure if isinstance(event, events.ClosureEvent) else event.outage
+def _to_period(state: State, event: events.AboutPeriod, stamp: Stamp) -> Outcome:
+    given = event.period
     record = state.period(event.type, given.id)
     if not record.values:
         if stamp <= state.periods_forgotten:
@@ -175,10 +210,10 @@ def _to_period(
                 f"{event.type} {given.id} is too old to tell whether it was lifted since; "
                 "if it still applies, send it again with a new issued_at"
             )
-        if len(state.periods) >= MOST_PERIODS:
+        if sum(one.newest != FROM_FILE for one in state.periods.values()) >= MOST_PERIODS:
             raise BadEvent(
-                f"the port remembers {MOST_PERIODS:,} closures and outages, its limit; "
-                "reuse their ids, or lower live.forget_after_h"
+                f"the port remembers {MOST_PERIODS:,} closures, outages and restrictions, its "
+                "limit; reuse their ids, or lower live.forget_after_h"
             )
     digest = digest_of(event) if event.id else None
     before = record.in_force
@@ -195,10 +230,9 @@ def _to_period(
         state.pending.must_publish |= any(
             _is_ahead(state, one) for one in (before, record.in_force)
         )
-        if before:
-            state.pending.eased.setdefault(record.key, before)
+        state.pending.replaced.setdefault(record.key, before)
     return Outcome("applied")
 
 
-def _is_ahead(state: State, period: Period | None) -> bool:
-    return period is not None and (state.now is None or state.now < period.span[1])
+def _is_ahead(state: State, period: AnyPeriod | None) -> bool:
+    return period is not None and (state.now is None or state.now < last_minute(period))

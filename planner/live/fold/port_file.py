@@ -3,13 +3,17 @@
 from collections.abc import Iterator
 from typing import Any
 
+from planner.core.costs import DEFAULT_COSTS
 from planner.live.fold.writes import call_facts
 from planner.live.state.facts import FROM_FILE, CallRecord, Estimate, stamp_of
-from planner.live.state.periods import Kind, check_names
 from planner.live.state.port_state import State
-from planner.model import Closure, Outage, Port, Problem, minute_of
+from planner.model import Port, Problem, minute_of
+from planner.model.periods import SHAPES
 
 Layout = dict[str, Any]
+_NEW_DEFAULT = "broken_promise_per_h", DEFAULT_COSTS.broken_promise_per_h
+"""A layout in format 1 lacks this rate, though its file is the same."""
+_MOST_NOTES = 20
 
 
 def layout_of(port: Port) -> Layout:
@@ -20,7 +24,11 @@ def layout_of(port: Port) -> Layout:
     if ships := port.feeds.ships:
         layout["the port"]["ship_register"] = f"{len(ships):,} ships (digest {ships.digest})"
     for quay in port.quays:
-        settings = quay.model_dump(mode="json", exclude_none=True, exclude={"id", "cranes"})
+        parts = {"id", "cranes", "berths"}
+        settings = quay.model_dump(mode="json", exclude_none=True, exclude=parts)
+        for berth in quay.berths:
+            given = berth.model_dump(mode="json", exclude_none=True, exclude={"id"})
+            layout[f"berth {berth.id}"] = {**given, "quay": quay.id}
         layout[f"quay {quay.id}"] = {**settings, "cranes": [crane.id for crane in quay.cranes]}
         for crane in quay.cranes:
             layout[f"crane {crane.id}"] = crane.model_dump(
@@ -60,6 +68,8 @@ def reconcile(state: State, problem: Problem, stored: Layout) -> list[str]:
     changes = [*_differences(stored, layout_of(state.port)), *_take_periods(state, problem)]
     if changes:
         changes += _lost_periods(state)
+    if (more := len(changes) - _MOST_NOTES) > 1:
+        changes[_MOST_NOTES:] = [f"and in {more} more ways"]
     notes = [f"the port file changed: {change}" for change in changes]
     if notes:
         state.pending.notes += notes
@@ -74,6 +84,8 @@ def _differences(old: Layout, new: Layout) -> Iterator[str]:
     for part in (part for part in new if part in old):
         for name in dict.fromkeys([*old[part], *new[part]]):
             was, now = old[part].get(name), new[part].get(name)
+            if was is None and part == "the port" and (name, now) == _NEW_DEFAULT:
+                continue
             if was != now and not (name == "cranes" and set(was) != set(now)):
                 yield f"{name} of {part} is now {_show(now)}, and was {_show(was)}"
             elif was != now and (moved := [c for c in now if c not in was and f"crane {c}" in old]):
@@ -87,10 +99,8 @@ def _show(value: object) -> str:
 
 
 def _take_periods(state: State, problem: Problem) -> list[str]:
-    """The file's closures and outages are part of the port, until an event says otherwise."""
-    given: dict[str, tuple[Kind, Closure | Outage]] = {}
-    given |= {f"closure/{closure.id}": ("closure", closure) for closure in problem.closures}
-    given |= {f"outage/{outage.id}": ("outage", outage) for outage in problem.outages}
+    """The file's periods are part of the port, until an event says otherwise."""
+    given = {f"{k}/{one.id}": (k, one) for k in SHAPES for one in getattr(problem, f"{k}s")}
     changes = []
     for key, record in list(state.periods.items()):
         if record.newest == FROM_FILE and key not in given:
@@ -104,6 +114,7 @@ def _take_periods(state: State, problem: Problem) -> list[str]:
             state.periods[key] = record
             state.changed.add(key)
         if record.in_force != before:
+            state.pending.replaced.setdefault(key, before)
             changes.append(f"{kind} {period.id} was {'altered' if before else 'added'}")
     return changes
 
@@ -112,9 +123,9 @@ def _lost_periods(state: State) -> Iterator[str]:
     for record in state.periods.values():
         try:
             if period := record.in_force:
-                check_names(state.port, period)
+                period.check_in(state.port)
         except ValueError:
-            lost = "quay" if record.kind == "closure" else "crane"
+            lost = "crane" if record.kind == "outage" else "quay"
             yield f"{record.kind} {record.id} no longer applies, since its {lost} is gone"
 
 

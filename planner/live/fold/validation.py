@@ -4,26 +4,24 @@ from collections.abc import Iterator
 from datetime import datetime
 
 from planner.live.events.shapes import (
+    AboutPeriod,
     BadEvent,
     BerthedEvent,
     CallEvent,
-    ClosureEvent,
     Event,
-    OutageEvent,
     PinEvent,
 )
 from planner.live.state.facts import DAY, HOUR, MINUTE, Stamp, instant_of, stamp_of
-from planner.live.state.periods import check_names
 from planner.live.state.port_state import State
 from planner.model import Period, Port
-from planner.model.values import Named
+from planner.model.values import Named, about
 
 CLOCK_SKEW = HOUR
 """How far ahead of the wall clock an `issued_at` may be."""
 _LONGEST_JUMP = 120 * DAY
 """The same, when events set the clock: beyond the clock and every ETA."""
 _FARTHEST = 366 * DAY
-_TIMES = ("eta", "etd", "at", "start", "expected_end")
+_TIMES = ("eta", "etd", "at", "start", "expected_end", "promised_start")
 
 
 def check_event(state: State, event: Event, stamp: Stamp | None, wall: Stamp | None) -> None:
@@ -99,7 +97,9 @@ def _times(event: Event) -> Iterator[tuple[str, datetime]]:
 def _period_times(event: Event) -> Iterator[tuple[str, datetime]]:
     """The times until which a ship may have to wait."""
     if isinstance(event, CallEvent):
-        yield from (("windows.start", one.start) for one in event.windows or () if one.start)
+        for name in ("windows", "sailing_windows"):
+            windows = getattr(event, name) or ()
+            yield from ((f"{name}.start", one.start) for one in windows if one.start)
     elif isinstance(period := vars(event).get(event.type), Period) and period.end:
         yield f"{event.type}.end", period.end
 
@@ -107,8 +107,20 @@ def _period_times(event: Event) -> Iterator[tuple[str, datetime]]:
 def _check_names(port: Port, event: Event) -> None:
     match event:
         case CallEvent():
-            for quay in (event.quay, *(event.alternative_quays or ())):
+            for quay in (
+                event.quay,
+                *(event.alternative_quays or ()),
+                *(event.handling_min_by_quay or ()),
+            ):
                 _check_berth(port, quay, ())
+            if event.berth and event.quay not in (None, home := port.berth(event.berth)[0].id):
+                raise ValueError(
+                    f"berth {event.berth} is on quay {home}, not {event.quay}; give one of them"
+                )
+            if (least := event.min_cranes) and (most := event.max_cranes) and least > most:
+                raise ValueError(f"min_cranes {least} is above max_cranes {most}; swap them")
+            if event.after and event.after == event.call:
+                raise ValueError(f"after names call {event.call} itself; name the stay before it")
             for berth in (event.pin, event.fixed):
                 if berth:
                     _check_berth(port, berth.quay, berth.cranes or ())
@@ -116,9 +128,9 @@ def _check_names(port: Port, event: Event) -> None:
             _check_berth(port, event.quay, event.cranes or ())
         case PinEvent():
             _check_berth(port, event.quay, ())
-        case ClosureEvent(closure=period) | OutageEvent(outage=period):
-            if not isinstance(period, Named):
-                check_names(port, period)
+        case AboutPeriod(period=period) if not isinstance(period, Named):
+            with about(f"{event.type} {period.id}"):
+                period.check_in(port)
 
 
 def _check_berth(port: Port, quay_id: str | None, cranes: tuple[str, ...]) -> None:

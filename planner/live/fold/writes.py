@@ -5,8 +5,9 @@ from typing import Any
 
 from planner.live.events import shapes as events
 from planner.live.fold.visit_facts import visit_facts
-from planner.live.state.facts import ALL_PIN_PARTS, CallRecord, Estimate, Stamp
+from planner.live.state.facts import ALL_PIN_PARTS, WORKLOAD, CallRecord, Estimate, Stamp
 from planner.model import Port, minute_of
+from planner.model.call import with_berth
 
 _MOST_REFERENCES = 2 * events.MOST_REFERENCES
 _BOOKKEEPING = {"by_ship", "cancelled", "reply", "visit"}
@@ -17,7 +18,13 @@ def write(
 ) -> tuple[bool, set[str]]:
     """Returns whether the record changed at all, and the facts that now have another value."""
     before = record.estimate(port).eta if record.estimates else None
-    is_changed, altered = False, set()
+    was_anchored = record.anchored is not None
+    is_changed, altered = False, set[str]()
+    if isinstance(event, events.CallEvent):
+        is_changed = _log_workload(record, event, stamp)
+    elif isinstance(event, events.Report):
+        is_changed = record.report(event.type, stamp, _said(port, event), retracted=event.retracted)
+        altered |= {event.type} if is_changed else set()
     facts = [*visit_facts(port, record, event, stamp)]
     facts += [(name, stamp, value) for name, value in _facts(port, record, event)]
     known = {name: record.get(name) for name, _, _ in facts}
@@ -33,6 +40,9 @@ def write(
     if eta := vars(event).get("eta"):
         from_ais = isinstance(event, events.EtaEvent) and event.is_from_ais
         is_changed |= record.put_estimate(Estimate(stamp, minute_of(eta)), from_ais=from_ais)
+    # Said again once the ship is there, the same ETD holds it; the same ETA ends its anchoring.
+    if is_changed and (was_anchored or (record.lying and record.stamp("etd") == stamp)):
+        altered.add("etd" if record.lying else "eta")
     if record.estimates and record.estimate(port).eta != before:
         altered.add("eta")
     return is_changed, altered
@@ -49,19 +59,15 @@ def _facts(port: Port, record: CallRecord, event: events.AboutCall) -> Iterator[
             if not event.call:
                 yield "by_ship", None
         case events.CallEvent():
-            yield from call_facts(event.call_fields())
+            yield from call_facts(with_berth(port, event.call_fields()))
             # A feed's word on the cargo alone does not bring back a ship that it has omitted.
             if event.call or event.eta:
                 yield "open", True
         case events.CancelledEvent():
             yield "open", False
             yield "cancelled", None
-        case events.BerthedEvent():
-            yield from _berthing(port, event)
         case events.ProgressEvent(expected_end=end, moves_left=moves):
             yield "progress", {"end": minute_of(end)} if end else {"moves": moves}
-        case events.DepartedEvent():
-            yield "departed", minute_of(event.at)
         case events.PinEvent():
             pin = event.model_dump(mode="json", include=set(events.PIN_PARTS), exclude_none=True)
             yield from ((f"pin.{part}", value) for part, value in pin.items())
@@ -77,13 +83,22 @@ def call_facts(fields: dict[str, Any]) -> Iterator[tuple[str, Any]]:
             yield name, value
 
 
-def _berthing(port: Port, event: events.BerthedEvent) -> Iterator[tuple[str, Any]]:
-    yield "open", True
-    yield "berthed", minute_of(event.at)
-    if quay := event.quay or (event.cranes and port.quay_of_crane(event.cranes[0]).id):
-        yield "berthed.quay", quay
-    if event.position_m is not None:
-        yield "berthed.position_m", event.position_m
-        yield "berthed.position_on", quay or None
-    if event.cranes is not None:
-        yield "berthed.cranes", list(event.cranes)
+def _said(port: Port, event: events.Report) -> dict[str, Any]:
+    said: dict[str, Any] = {"at": minute_of(event.at)}
+    if isinstance(event, events.BerthedEvent) and not event.retracted:
+        said["quay"] = event.quay or (
+            port.quay_of_crane(event.cranes[0]).id if event.cranes else None
+        )
+        said["position_m"] = event.position_m
+        said["cranes"] = None if event.cranes is None else list(event.cranes)
+    return {name: value for name, value in said.items() if value is not None}
+
+
+def _log_workload(record: CallRecord, event: events.CallEvent, stamp: Stamp) -> bool:
+    """A progress report is about the workload of its time, so that is kept."""
+    is_changed = False
+    for name in WORKLOAD & event.model_fields_set:
+        if name in record.values:
+            record.remember(name, *record.values[name])
+        is_changed |= record.remember(name, stamp, event.call_fields()[name])
+    return is_changed

@@ -1,277 +1,333 @@
 """Who is alongside now, who has gone, and who is still to be planned.
 
-Reports are settled first, since they are facts. Assumptions are then made, kept or withdrawn
-around them, in the order in which the ships were due.
+A berth is free only on evidence. Reports are settled first, since they are facts. Assumptions are
+then made, kept or withdrawn around them, the surest first.
 """
 
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 
-from planner.core.stay import Stay
-from planner.core.timeline import Timeline, clash_at_quay, share_berth
-from planner.explain.changes import eta_news, read_or_none
+from planner.core.rules import sequence_fault
+from planner.core.stay import Stay, is_same_ship
+from planner.core.timeline import clash_at_quay
+from planner.core.timing import Timing
+from planner.explain.changes import eta_news
 from planner.explain.reasons import Reason, Why
 from planner.explain.words import local
-from planner.live.replan.progress import Finish, finish_of, has_progress, next_step
-from planner.live.replan.reasons import why_alongside
-from planner.live.replan.reported import berthing_at, reported_stay
-from planner.live.state.facts import MINUTE, CallRecord
+from planner.live.replan.claims import (
+    Claim,
+    Evidence,
+    assumed_claim,
+    during,
+    ending,
+    may_have_begun,
+    reported_claim,
+)
+from planner.live.replan.guesses import all_reach, free_position, guess_cranes, make_room
+from planner.live.replan.progress import Progress, next_step
+from planner.live.replan.promises import no_show_at
+from planner.live.state.facts import MINUTE, CallRecord, Gang
 from planner.live.state.port_state import State
-from planner.model import Assignment, Berthing, Call, Problem, Unplaced, minute_of
+from planner.model import Call, Problem, Unplaced, minute_of
 from planner.model.errors import describe
 from planner.model.values import FOREVER
 
-_SLIP = 5
-"""Minutes between the slips of an overdue ship, where nothing is assumed."""
+_SLACK_M = 10
+"""Hulls that overlap by no more than this only show that a position is a little off."""
 
 
 @dataclass(slots=True)
 class Occupancy:
-    alongside: dict[str, Stay] = field(default_factory=dict)
-    assumed: set[str] = field(default_factory=set)
-    coming: list[Call] = field(default_factory=list)
+    alongside: dict[str, Claim] = field(default_factory=dict)
+    held: dict[str, Stay] = field(default_factory=dict)
+    """For these and for those that have just gone, the stay up to when it holds the berth."""
+    given: dict[str, list[Gang]] = field(default_factory=dict)
+    """For the same calls, the cranes that the plan has given them."""
+    coming: dict[str, Call] = field(default_factory=dict)
     just_left: list[Stay] = field(default_factory=list)
-    """Gone, but within the safety time."""
+    """Gone, but still in the way of others."""
+    sailed: list[Stay] = field(default_factory=list)
+    """Reported gone during a stay that is still going on."""
+    finished: list[str] = field(default_factory=list)
     strays: dict[str, str] = field(default_factory=dict)
     """Why a call does not fit a changed port at all."""
     reasons: dict[str, Reason] = field(default_factory=dict)
     """What events alone know of why a call's assignment changes."""
     warnings: dict[str, list[str]] = field(default_factory=dict)
     timer: int = FOREVER
-    lying: dict[str, Berthing] = field(default_factory=dict)
-    """With `left_by`, what each call's record is to remember."""
-    left_by: dict[str, int] = field(default_factory=dict)
-    finished: list[str] = field(default_factory=list)
+
+
+def given_up_at(state: State, record: CallRecord) -> int:
+    """When a call with no stay that could end is dropped. One with an old ETA shows for a while."""
+    if record.anchored is not None:
+        return FOREVER
+    return max(record.newest // MINUTE + 1, record.unplaced_at or 0) + state.forget_after
+
+
+def takes_berth(one: Stay, other: Stay) -> bool:
+    """Whether, whatever the times, the two cannot both be where they are said to be."""
+    if is_same_ship(one.call, other.call):
+        return True
+    overlap = min(one.top, other.top) - max(one.position, other.position)
+    slack = min(_SLACK_M, one.call.length_m // 2, other.call.length_m // 2)
+    return one.quay is other.quay and (one.quay.one_ship or overlap > slack)
 
 
 class Survey:
     """Reads the state, and changes nothing in it."""
 
-    def __init__(self, state: State, setting: Problem) -> None:
+    def __init__(self, state: State, setting: Problem, progress: Progress) -> None:
         """`setting` is the problem without its calls."""
         self._state, self._setting, self._port = state, setting, state.port
+        self._progress = progress
         self._now = minute_of(setting.now) if setting.now else -FOREVER
-        self._stoppages = [s for record in state.periods.values() for s in record.stoppages]
-        self._reported = Timeline(state.port)
-        """Up to their expected or reported ends."""
-        self._taken = Timeline(state.port)
-        """Up to when they hold the berth, assumed stays included."""
         self._found = Occupancy()
 
     def settle(self) -> Occupancy:
-        doubtful: list[tuple[CallRecord, Stay]] = []
-        reported: list[tuple[CallRecord, Call]] = []
-        for record in sorted(self._state.watched.values(), key=lambda record: record.id):
-            if not (call := self._call_of(record)):
-                continue
-            if record.berthed is not None or record.fixed:
-                reported.append((record, call))
-            elif stay := self._presumed(record, call):
-                doubtful.append((record, stay))
-            elif record.departed is not None:
-                self._leave(record, None, self._departure(record))
-            elif not self._gives_up_on(record):
-                self._expect(record, call)
-        # Those whose berth is known come first, so that a guess at another's can avoid them.
-        for record, call in sorted(reported, key=lambda pair: not (pair[0].lying or pair[0].row)):
-            self._settle_reported(record, call, [stay for _, stay in doubtful])
-        for record, stay in sorted(doubtful, key=lambda pair: self._doubt(*pair)):
-            self._settle_assumed(record, stay)
+        records = sorted(self._state.watched.values(), key=lambda record: record.id)
+        claims = [claim for record in records if (claim := self._claim_of(record))]
+        for claim in claims:
+            claim.time(self._port, self._progress)
+        claims.sort(key=lambda claim: (claim.evidence, claim.stay.start))
+        sure = [claim for claim in claims if claim.evidence <= Evidence.BORNE_OUT]
+        doubtful = claims[len(sure) :]
+        past = list(self._past(min((claim.stay.start for claim in claims), default=FOREVER)))
+        self._found.sailed = [c.stay for c in (*past, *sure) if c.record.departed is not None]
+        self._place(sure, past, doubtful)
+        for claim in sure:
+            # Actuals that come in after the event do not turn out today's ship.
+            since = (
+                [] if claim.record.row else [c for c in doubtful if c.stay.start >= claim.stay.end]
+            )
+            assumed = [one for one in since if one.evidence is Evidence.ASSUMED]
+            self._commit(claim, *self._hold(claim, [*sure, *past, *assumed]))
+        held = self._found.held
+        taken = [(c, held[c.record.id]._replace(start=c.hull.start)) for c in sure]
+        taken += [(claim, claim.hull) for claim in past]
+        for claim in doubtful:
+            if self._settle_assumed(claim, taken):
+                taken.append((claim, held[claim.record.id]))
+        self._found.coming = dict(sorted(self._found.coming.items()))
         return self._found
 
-    def _call_of(self, record: CallRecord) -> Call | None:
-        if record.is_cancelled:
-            self._leave(record, None, Reason(Why.CANCELLED))
-            return None
+    def _claim_of(self, record: CallRecord) -> Claim | None:
+        """A call that has none is expected, or let go."""
+        call, claim, fault = None, None, "its quay is no longer in the port; report where it lies"
         try:
-            return record.built or record.call(self._port)
+            call = record.call(self._port)
         except ValueError as error:
-            self._stray(record, describe(error))
-            return None
+            fault = describe(error)
+        if call and (record.berthed is not None or record.fixed):
+            with suppress(ValueError):
+                return reported_claim(self._port, record, call)
+            call = None
+        elif call:
+            claim = assumed_claim(self._progress.history(), record, call, self._now)
+        if claim and not (record.is_cancelled and claim.evidence is not Evidence.BORNE_OUT):
+            return claim
+        self._unclaimed(record, call, fault)
+        return None
 
-    def _gives_up_on(self, record: CallRecord) -> bool:
-        """An unplaced call has no stay that could end, so it goes when it has long been silent."""
-        if not isinstance(record.row, Unplaced) or self._now < given_up_at(self._state, record):
-            return False
-        self._leave(record, None, Reason(Why.DROPPED, minutes=self._state.forget_after))
+    def _unclaimed(self, record: CallRecord, call: Call | None, fault: str) -> None:
+        is_no_show = no_show_at(self._port, record, record.missed) <= self._now
+        is_idle = is_no_show or isinstance(record.row, Unplaced)
+        if record.is_cancelled:
+            self._leave(record, Reason(Why.CANCELLED))
+        elif record.departed is not None:
+            self._leave(record, Reason(Why.DEPARTED, at=record.departed))
+        elif is_idle and given_up_at(self._state, record) <= self._now:
+            kind = Why.DROPPED if isinstance(record.row, Unplaced) else Why.NEVER_CAME
+            self._leave(record, Reason(kind, minutes=self._state.forget_after))
+        elif call:
+            self._expect(record, call)
+        elif record.lying and not record.row:
+            self._leave(record, Reason(Why.ENDED))
+        else:
+            self._found.strays[record.id] = fault
+
+    def _past(self, since: int) -> Iterator[Claim]:
+        """The reported stays that are over, but were not at that time."""
+        since -= self._port.safety_time_min
+        for name, end in self._state.ended_at.items():
+            if end > since and (record := self._state.calls[name]).lying:
+                with suppress(ValueError):
+                    call = record.call(self._port)
+                    if claim := reported_claim(self._port, record, call):
+                        claim.stay = Stay.read(self._port, call, record.lying)
+                        yield claim
+
+    def _place(self, sure: list[Claim], past: list[Claim], doubtful: list[Claim]) -> None:
+        """Fill in the positions and cranes that reports left out."""
+        firm = [claim for claim in (*sure, *past) if claim.said.position is not None]
+        hulls, guessed = {c.record.id: c.hull for c in past}, dict[str, Claim]()
+        order = sorted(sure, key=lambda one: (one.said.position is None, one.said.since))
+        for claim in order:
+            name = claim.record.id
+            if claim.said.position is None:
+                guessed[name] = claim
+                for moved, at in self._guess(claim, [*hulls.values()], doubtful, guessed).items():
+                    guessed[moved].stay = guessed[moved].stay._replace(position=at)
+                    hulls[moved] = hulls.get(moved, claim.hull)._replace(position=at)
+            hulls[name] = self._hold(claim, firm)[0]._replace(start=claim.hull.start)
+        working = [claim.hull for claim in past]
+        for claim in order:
+            self._give_cranes(claim, during([*working, *_ahead(doubtful, claim)], claim.hull))
+            working.append(hulls[claim.record.id]._replace(rails=claim.stay.rails))
+
+    def _guess(
+        self, claim: Claim, hulls: list[Stay], doubtful: list[Claim], guessed: dict[str, Claim]
+    ) -> dict[str, int]:
+        """Its position, and those of other guesses that must move for it.
+
+        It is as planned or else as guessed before, if that is free. With no room at all, it takes
+        the place of a ship that is only assumed there, or that is overdue.
+        """
+        stay, assumed = claim.hull, _ahead(doubtful, claim)
+        usual = [claim.planned.position_m, stay.position] if claim.planned else [stay.position]
+        ever = during([*hulls, *assumed], stay)
+        now = [one for one in ever if one.end > min(self._now, stay.end - 1)]
+        reported = [one for one in now if one not in assumed]
+        on_time = [one for one in reported if one.call.id not in self._found.warnings]
+        for others in (ever, now, reported, on_time):
+            if (at := free_position(self._setting, stay, usual, others)) is not None:
+                return {stay.call.id: at}
+            wished = stay._replace(position=usual[-1])
+            if others is not ever and (places := make_room(self._port, wished, others, guessed)):
+                return {name: at for name, at in places.items() if name in guessed}
+            usual = [stay.position, *usual]
+        return {}
+
+    def _give_cranes(self, claim: Claim, neighbours: list[Stay]) -> None:
+        since, last = claim.said.since * MINUTE, next(reversed(claim.gangs), None)
+        if last and last.since >= since:
+            if last in claim.said.gangs or all_reach(claim.stay):
+                return
+            since = max(last.since, self._now * MINUTE)
+        rails = guess_cranes(self._setting, claim.hull, neighbours)
+        claim.given.append(Gang(since, claim.stay._replace(rails=rails).crane_ids))
+        claim.time(self._port, self._progress)
+
+    def _hold(self, claim: Claim, reported: list[Claim]) -> tuple[Stay, Reason | None]:
+        """For how long it holds its berth and, if that is over, why."""
+        stay, record, finish, now = claim.stay, claim.record, claim.finish, self._now
+        if record.departed is not None:
+            return stay, Reason(Why.DEPARTED, at=record.departed)
+        is_due = max(stay.end, finish.etd) <= now
+        for other in sorted(reported, key=lambda other: other.said.since):
+            came = other.said.since
+            if other is not claim and came > claim.last_seen and takes_berth(stay, other.stay):
+                if is_same_ship(stay.call, other.stay.call):
+                    why = Reason(Why.SHIFTED, other.stay.call)
+                elif is_due or (_is_late_in(stay, came) and finish.etd <= now):
+                    why = Reason(Why.BERTH_TAKEN, other.stay.call)
+                else:
+                    continue
+                return ending(stay, min(stay.end, came, now)), Reason(Why.GONE, cause=why)
+        if now < stay.end:
+            return stay, None
+        must_be_reported = record.berthed is not None or not self._port.live.assume_on_plan
+        grace = round(self._port.live.overstay_limit_h * 60)
+        grace = grace if must_be_reported or not finish.can_sail else 0
+        if (limit := max(stay.end + grace, finish.etd)) <= now:
+            return stay, Reason(Why.OVERSTAYED if grace else Why.ENDED, minutes=grace)
+        due = local(self._port, stay.end)
+        self._found.warnings[record.id] = [f"was due to leave at {due}, and is not reported gone"]
+        end = min(next_step(stay.end, now), limit)
+        sails = Timing(self._setting, stay.call, stay.quay).sails(end)
+        is_done = stay.wait_to_sail > 0 or record.get("progress") == {"moves": 0}
+        working = ending(stay, end, keeps_cranes=not is_done)
+        return ending(working, end if sails == FOREVER else sails), None
+
+    def _settle_assumed(self, claim: Claim, taken: list[tuple[Claim, Stay]]) -> bool:
+        """False if it cannot have berthed as was assumed."""
+        record, call, gone = claim.record, claim.stay.call, None
+        # What is long over cannot be put right, and harms nobody.
+        is_history = claim.stay.end <= self._now and (
+            not record.row or claim.stay.start > _start_before(record)
+        )
+        ahead = self._found.coming.get(call.after or "")
+        if ahead and not is_history and not isinstance(self._state.calls[ahead.id].row, Unplaced):
+            return self._expect(record, call, Reason(Why.OUT_OF_TURN, ahead))
+        for other, stay in [] if is_history else sorted(taken, key=lambda pair: pair[1].start):
+            if not self._is_in_the_way(claim, stay):
+                continue
+            is_reported = other.evidence <= Evidence.BORNE_OUT
+            why = Reason(Why.BERTH_TAKEN if is_reported else Why.BERTH_HELD, stay.call)
+            if stay.start > claim.stay.start:
+                is_proof = other.said.position is not None or claim.finish.etd <= self._now
+                is_left = _is_late_in(claim.stay, stay.start) or is_same_ship(call, stay.call)
+                if not (is_reported and is_proof and is_left):
+                    return self._expect(record, call, why)
+                gone = Reason(Why.GONE, cause=why)
+                claim.stay = ending(claim.stay, min(claim.stay.end, stay.start, self._now))
+                break
+            is_one_ship = sequence_fault(self._port, claim.stay, stay)
+            clear = stay.ship_clear(self._port) if is_one_ship else stay.berth_clear(self._port)
+            later = claim.stay._replace(start=clear)
+            is_possible = may_have_begun(self._progress.history(), later, self._now)
+            if not (record.lying and clear < self._now and is_possible):
+                return self._expect(record, call, why)
+            self._found.reasons[record.id] = Reason(Why.BERTH_LATE, stay.call)
+            claim.stay, claim.said = later, claim.said._replace(start=clear, since=clear)
+            claim.time(self._port, self._progress)
+        self._commit(claim, *((claim.stay, gone) if gone else self._hold(claim, [])))
         return True
 
-    def _stray(self, record: CallRecord, reason: str) -> None:
-        if record.lying:
-            self._found.lying[record.id] = record.lying
-        if record.departed is not None or (record.lying and not record.row):
-            self._leave(record, None, self._departure(record))
-        elif not self._gives_up_on(record):
-            self._found.strays[record.id] = reason
-
-    def _settle_reported(self, record: CallRecord, call: Call, assumed: list[Stay]) -> None:
-        try:
-            stay = reported_stay(self._setting, record, call, [*self._taken.stays, *assumed])
-        except ValueError:
-            self._stray(record, "its quay is no longer in the port; report where it lies")
-            return
-        finish = self._finish(record, stay)
-        stay = stay._replace(end=finish.end)
-        self._reported.add(stay)
-        limit = round(self._port.live.overstay_limit_h * 60)
-        is_held = record.berthed is not None or not self._port.live.assume_on_plan
-        if record.departed is not None or (stay.end <= self._now and not is_held):
-            self._leave(record, stay, self._departure(record))
-        elif stay.end + limit <= self._now:
-            self._leave(record, stay, Reason(Why.OVERSTAYED, minutes=limit))
-        elif stay.end <= self._now:
-            due = local(self._port, stay.end)
-            warning = f"was due to leave at {due}, and is not reported gone"
-            self._found.warnings[record.id] = [warning]
-            held = stay._replace(end=min(next_step(stay.end, self._now), stay.end + limit))
-            self._lie(record, held, finish)
-            if isinstance(record.row, Assignment) and record.row.status == "alongside":
-                self._found.reasons[record.id] = Reason(Why.OVERDUE)
-        else:
-            self._lie(record, stay, finish)
-
-    def _presumed(self, record: CallRecord, call: Call) -> Stay | None:
-        """The stay that it is assumed to have begun, unless events say otherwise."""
-        was, row = record.lying, record.row
-        if was is None and isinstance(row, Assignment) and row.status == "planned":
-            was = row if self._setting.now and row.start < self._setting.now else None
-        if was is None or not (stay := read_or_none(self._port, call, was)):
-            return None
-        if (departed := record.departed) is not None:
-            return stay if stay.start <= departed else None
-        if not (self._port.live.assume_on_plan or has_progress(record, stay.start)):
-            return None
-        if record.lying and record.stamp("cancelled") >= stay.start * MINUTE:
-            return None
-        if (eta := minute_of(call.eta)) > stay.start:
-            # A forecast that was slow to reach us has come true meanwhile, for all that we know.
-            is_forecast = record.estimate(self._port).issued <= eta * MINUTE
-            stay = stay._replace(start=eta, end=stay.end + eta - stay.start)
-            if not (is_forecast and (eta if record.lying else stay.end) < self._now):
-                return None
-        return stay if self._is_as_wished(stay) else None
-
-    def _is_as_wished(self, stay: Stay) -> bool:
-        call, pin = stay.call, stay.call.pin
-        if stay.quay.id not in call.quays:
+    def _is_in_the_way(self, claim: Claim, other: Stay) -> bool:
+        """An assumption once made is not doubted for a crane, or for a few metres."""
+        stay, port = claim.stay, self._port
+        if sequence_fault(port, stay, other):
+            return True
+        if not clash_at_quay(port, stay, other):
             return False
-        return not pin or (
-            pin.quay in (None, stay.quay.id)
-            and pin.position_m in (None, stay.position)
-            and (pin.start is None or minute_of(pin.start) < self._now)
-        )
+        is_ahead = claim.evidence is Evidence.FRESH and other.start <= stay.start
+        return takes_berth(stay, other) or is_ahead or claim.evidence is Evidence.MOVED
 
-    def _doubt(self, record: CallRecord, stay: Stay) -> tuple[bool, bool, bool, int]:
-        """The surer assumption has the first claim on a berth."""
-        is_new, is_moved = record.lying is None, stay.start != _start(record)
-        return not _is_borne_out(record, stay), is_new, is_moved and not is_new, stay.start
-
-    def _settle_assumed(self, record: CallRecord, stay: Stay) -> None:
-        finish = self._finish(record, stay)
-        stay = stay._replace(end=finish.end)
-        if _is_borne_out(record, stay):
-            self._reported.add(stay)
-        elif (yielded := self._yield_to_reports(record, stay)) and self._has_room(record, yielded):
-            stay = yielded
-        else:
-            self._expect(record, stay.call)
-            return
-        if stay.end <= self._now or record.departed is not None:
-            self._leave(record, stay, self._departure(record))
-        else:
-            self._found.assumed.add(record.id)
-            self._lie(record, stay, finish)
-
-    def _yield_to_reports(self, record: CallRecord, stay: Stay) -> Stay | None:
-        """What is left of an assumed stay, once other ships are reported in its berth."""
-        if record.left_by is not None:
-            self._found.left_by[record.id] = record.left_by
-            stay = stay._replace(end=max(stay.start, min(stay.end, record.left_by)))
-        if record.lying and not record.row and stay.end <= self._now:
-            return stay
-        for other in sorted(self._reported.clashes(stay), key=lambda other: other.start):
-            if not share_berth(self._port, stay, other):
-                continue
-            clear = other.berth_clear(self._port)
-            if 2 * other.start >= stay.start + stay.end:
-                left_by = self._found.left_by[record.id] = min(other.start, self._now)
-                self._found.reasons[record.id] = Reason(Why.BERTH_TAKEN, other.call)
-                return stay._replace(end=min(stay.end, left_by))
-            if not record.lying or other.start > stay.start or clear >= self._now:
-                self._found.reasons[record.id] = Reason(Why.BERTH_TAKEN, other.call)
-                return None
-            self._found.reasons[record.id] = Reason(Why.BERTH_LATE, other.call)
-            stay = stay._replace(start=clear, end=stay.end + clear - stay.start)
-        return stay
-
-    def _has_room(self, record: CallRecord, stay: Stay) -> bool:
-        """Whether it can have berthed: an assumption once made is not doubted for this."""
-        if record.lying and minute_of(record.lying.start) == stay.start:
-            return True
-        if stay.end <= self._now and stay.start == minute_of(stay.call.eta) > _start(record):
-            return True
-        ahead = (other for other in self._taken.clashes(stay) if other.start <= stay.start)
-        is_new = record.lying is None
-        rivals = ahead if is_new else self._taken.clashes(stay)
-        return not any(clash_at_quay(self._port, stay, other) for other in rivals)
-
-    def _finish(self, record: CallRecord, stay: Stay) -> Finish:
-        if (departed := record.departed) is not None:
-            return Finish(max(stay.start, departed))
-        return finish_of(self._port, record, stay, self._stoppages, self._now)
-
-    def _expect(self, record: CallRecord, call: Call) -> None:
-        self._found.coming.append(call)
+    def _expect(self, record: CallRecord, call: Call, why: Reason | None = None) -> bool:
+        self._found.coming[call.id] = call
         if not record.lying:
-            return
-        if call.eta > record.lying.start:
-            cause = eta_news(call, record.row) or Reason(Why.ETA_IS, at=minute_of(call.eta))
+            if why and why.kind is Why.BERTH_TAKEN:
+                self._found.reasons[call.id] = why
+            return False
+        if record.stamp("berthed.retracted") >= minute_of(record.lying.start) * MINUTE:
+            self._found.reasons[call.id] = Reason(Why.RETRACTED)
+            return False
+        if record.anchored is not None:
+            why = Reason(Why.ANCHORED, at=record.anchored)
+        elif call.eta > record.lying.start:
+            why = eta_news(call, record.row) or Reason(Why.ETA_IS, at=minute_of(call.eta))
+        why = why or Reason(Why.NOT_ALLOWED, at=minute_of(record.lying.start))
+        self._found.reasons[call.id] = Reason(Why.NOT_BERTHED, cause=why)
+        return False
+
+    def _commit(self, claim: Claim, stay: Stay, gone: Reason | None) -> None:
+        found, name = self._found, claim.record.id
+        found.held[name], found.given[name] = stay, claim.given
+        if gone is None:
+            found.alongside[name] = claim
+            found.timer = min(found.timer, stay.end, claim.finish.review_at)
+        elif self._now < (clear := stay.all_clear(self._port)):
+            found.reasons[name], found.timer = gone, min(found.timer, clear)
+            found.just_left.append(stay)
         else:
-            cause = self._found.reasons.get(call.id, Reason(Why.AMENDED, text="call or its pin"))
-        self._found.reasons[call.id] = Reason(Why.NOT_BERTHED, cause=cause)
-        self._found.left_by.pop(call.id, None)
+            self._leave(claim.record, gone)
 
-    def _lie(self, record: CallRecord, stay: Stay, finish: Finish) -> None:
-        lying = self._found.lying[record.id] = berthing_at(stay)
-        fixed = stay.call.model_copy(update={"fixed": lying, "pin": None})
-        self._found.alongside[record.id] = stay = stay._replace(call=fixed)
-        self._taken.add(stay)
-        self._found.timer = min(self._found.timer, stay.end, finish.review_at or FOREVER)
-        is_assumed = record.id in self._found.assumed
-        if reason := why_alongside(self._state.pending, record, stay, finish, is_assumed):
-            self._found.reasons.setdefault(record.id, reason)
-
-    def _departure(self, record: CallRecord) -> Reason:
-        if (departed := record.departed) is not None:
-            return Reason(Why.DEPARTED, at=departed)
-        cause = self._found.reasons.get(record.id)
-        return Reason(Why.GONE if cause else Why.ENDED, cause=cause)
-
-    def _leave(self, record: CallRecord, stay: Stay | None, reason: Reason) -> None:
+    def _leave(self, record: CallRecord, reason: Reason) -> None:
         self._found.reasons[record.id] = reason
-        if stay:
-            self._found.lying[record.id] = berthing_at(stay)
-            self._taken.add(stay)
-        if stay and self._now < (clear := stay.all_clear(self._port)):
-            self._found.just_left.append(stay)
-            self._found.timer = min(self._found.timer, clear)
-        else:
-            self._found.finished.append(record.id)
+        self._found.finished.append(record.id)
 
 
-def overdue_at(state: State, row: Assignment) -> int:
-    """The minute at which a planned start that has passed needs an answer."""
-    return minute_of(row.start) + (1 if state.port.live.assume_on_plan else _SLIP)
+def _ahead(doubtful: list[Claim], claim: Claim) -> list[Stay]:
+    """The assumed stays that began before it. A later one has to yield to it."""
+    return [one.stay for one in doubtful if one.stay.start < claim.said.since]
 
 
-def given_up_at(state: State, record: CallRecord) -> int:
-    """The minute at which an unplaced call is dropped. One with an old ETA is shown for a while."""
-    return max(record.newest // MINUTE + 1, record.unplaced_at or 0) + state.forget_after
+def _is_late_in(stay: Stay, minute: int) -> bool:
+    """A hull that comes in the first half of a ship's work more likely shows that one is wrong."""
+    return 2 * minute >= stay.start + stay.work_end
 
 
-def _is_borne_out(record: CallRecord, stay: Stay) -> bool:
-    return record.departed is not None or has_progress(record, stay.start)
-
-
-def _start(record: CallRecord) -> int:
+def _start_before(record: CallRecord) -> int:
     stay = record.lying or record.row
-    return minute_of(stay.start) if isinstance(stay, Berthing) else FOREVER
+    return minute_of(stay.start) if stay and not isinstance(stay, Unplaced) else FOREVER

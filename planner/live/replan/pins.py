@@ -1,15 +1,16 @@
-"""Pins and the freeze horizon, and how they give way: one part at a time, only when they must."""
+"""How a call is held to a place or a time, and how a pin gives way: only when it must."""
 
+from datetime import datetime
 from itertools import combinations
 from typing import Any
 
-from planner.core.costs import undisturbed_start
 from planner.core.first_fit import first_opening
+from planner.core.options import Range, within
 from planner.core.stay import Stay
 from planner.core.timeline import Timeline
 from planner.explain.unplaced import why_not_pinned
 from planner.explain.words import listed, ship
-from planner.model import Assignment, Call, Pin, Problem
+from planner.model import Call, Period, Pin, Problem, time_of
 from planner.model.values import FOREVER
 
 _FIRST_TO_GO = ("cranes", "position_m", "start", "quay")
@@ -21,6 +22,21 @@ def parts_of(call: Call) -> dict[str, Any]:
 
 def pinned(call: Call, parts: dict[str, Any]) -> Call:
     return call.model_copy(update={"pin": Pin.model_construct(**parts) if parts else None})
+
+
+def starting(call: Call, allowed: list[Range]) -> Call:
+    """The call, with its windows cut down to these times."""
+    spans = [(-FOREVER, FOREVER)] if call.windows is None else [one.span for one in call.windows]
+    windows = (
+        Period.model_construct(start=_side(opens), end=_side(closes))
+        for first, last in allowed
+        for opens, closes in within(spans, first, last)
+    )
+    return call.model_copy(update={"windows": tuple(windows)})
+
+
+def _side(minute: int) -> datetime | None:
+    return time_of(minute) if abs(minute) < FOREVER else None
 
 
 def loosen(
@@ -51,26 +67,3 @@ def _why_no_place(problem: Problem, call: Call, taken: Timeline) -> str:
     if alone is None:
         return why_not_pinned(problem, call)
     return f"it would clash with {listed([ship(stay.call) for stay in taken.clashes(alone)])}"
-
-
-def freeze(problem: Problem, call: Call, row: Assignment, now: int, alongside: Timeline) -> Call:
-    """The call, pinned to its published berth and cranes if it is about to start.
-
-    Its start stays free, so it could nearly always keep them by waiting. They count as impossible
-    to keep once that wait, for something that cannot move, exceeds the port's `freeze_wait_h`.
-    """
-    policy, own = problem.port.live, parts_of(call)
-    due = undisturbed_start(problem, call, row)
-    if not policy.freeze_h or due > now + policy.freeze_h * 60:
-        return call
-    if own.get("quay", row.quay) != row.quay or row.quay not in call.quays:
-        return call
-    held = {"quay": row.quay, "position_m": row.position_m, "cranes": row.cranes}
-    frozen, may_go = pinned(call, held | own), held.keys() - own.keys()
-    patience = round(policy.freeze_wait_h * 60)
-    if first_opening(problem, frozen, alongside, due + patience):
-        return frozen
-    if soonest := first_opening(problem, call, alongside):
-        stay = loosen(problem, frozen, alongside, may_go, max(due, soonest.start) + patience)
-        return stay.call if stay else call
-    return call

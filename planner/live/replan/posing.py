@@ -1,96 +1,235 @@
 """Poses the problem that follows from a port's state at some time. It changes nothing."""
 
+from collections.abc import Iterator
+
 from planner.core.costs import price_stay
 from planner.core.stay import Stay
 from planner.core.timeline import Timeline
-from planner.explain.changes import read_or_none
-from planner.explain.reasons import Reason, Wording
-from planner.live.replan.attempt import Attempt, Solve, keep_clear, repair
+from planner.explain.reasons import Reason, Why, Wording
+from planner.explain.words import duration, local
+from planner.live.replan import steering
+from planner.live.replan.attempt import Attempt, close_behind, repair
+from planner.live.replan.claims import berthing_at
 from planner.live.replan.occupancy import Survey
-from planner.live.replan.pins import freeze, loosen, parts_of, why_released
+from planner.live.replan.pins import loosen, parts_of, starting, why_released
+from planner.live.replan.progress import Progress, next_step
+from planner.live.replan.promises import (
+    is_put_back_too_far,
+    no_show_at,
+    promise_to,
+    turn_of,
+)
+from planner.live.replan.spares import Spares
 from planner.live.state.facts import Stamp, minute_at
 from planner.live.state.port_state import State
-from planner.model import Assignment, Call, Closure, Outage, Plan, Problem, Unplaced, time_of
+from planner.model import (
+    Assignment,
+    Call,
+    Closure,
+    Outage,
+    Plan,
+    Problem,
+    Restriction,
+    Unplaced,
+    minute_of,
+    time_of,
+)
+from planner.model.call import loop_from
 from planner.model.values import FOREVER
 
 Row = Assignment | Unplaced
+_UNPLACED_COST = 1e12
 
 
 class Posed:
     def __init__(self, state: State, clock: Stamp | None) -> None:
-        self._state, self.clock = state, clock
-        self._now = None if clock is None else minute_at(clock)
-        periods = list(state.in_force(self._now))
+        self._state, self._port, self.clock = state, state.port, clock
+        now = None if clock is None else minute_at(clock)
+        self.now = -FOREVER if now is None else now
+        self.words = Wording(state.port, now).of
+        periods = list(state.in_force(now))
         self.setting = Problem.model_construct(
             port=state.port,
-            now=None if self._now is None else time_of(self._now),
+            now=None if now is None else time_of(now),
             closures=tuple(period for period in periods if isinstance(period, Closure)),
             outages=tuple(period for period in periods if isinstance(period, Outage)),
+            restrictions=tuple(period for period in periods if isinstance(period, Restriction)),
         )
+        """The port as it truly is, without its calls."""
         self.rows = {name: row for name in sorted(state.watched) if (row := state.calls[name].row)}
-        self.occupancy = Survey(state, self.setting).settle()
-        self.alongside = Timeline(state.port, self.occupancy.alongside.values())
-        self._released: dict[str, dict[str, str]] = {}
+        cranes = {quay.id: {crane.id for crane in quay.cranes} for quay in state.port.quays}
+        self.before = {
+            name: row
+            for name, row in self.rows.items()
+            if isinstance(row, Assignment) and row.quay in cranes
+            if cranes[row.quay].issuperset(row.cranes)
+        }
+        """The published stays whose quay and cranes still exist."""
+        self.progress = Progress(state, self.now)
+        self.occupancy = found = Survey(state, self.setting, self.progress).settle()
+        self._mend_sequences()
+        if clock is not None and state.port.live.reassign_cranes:
+            spares = Spares(state, self.setting, self.progress, found, clock)
+            spares.reassign(self._published, self._cost_of_coming)
+        self.alongside = Timeline(state.port, self._fixed())
+        self.promised: dict[str, int] = {}
+        self.missed = dict(self._missed_starts())
+        self.holds: dict[str, Reason] = {}
+        """Why the port itself keeps a call from starting sooner."""
         self.attempt = self._pose()
 
+    def _fixed(self) -> list[Stay]:
+        stays = (self.occupancy.held[name] for name in sorted(self.occupancy.alongside))
+        free = dict.fromkeys(("pin", "after"))
+        return [
+            stay._replace(call=stay.call.model_copy(update={"fixed": berthing_at(stay), **free}))
+            for stay in stays
+        ]
+
+    def _published(self) -> list[Stay]:
+        calls = self.occupancy.coming.values()
+        rows = ((call, self.before[call.id]) for call in calls if call.id in self.before)
+        return [Stay.read(self._port, call, row) for call, row in rows]
+
+    def _cost_of_coming(self) -> float:
+        calls = (*(stay.call for stay in self._fixed()), *self.occupancy.coming.values())
+        plan = repair(self._problem(self.setting, calls))
+        rows = (row for row in plan.assignments if row.status == "planned")
+        cost = sum(sum((row.cost or {}).values()) for row in rows)
+        return cost + (plan.cost.change if plan.cost else 0) + _UNPLACED_COST * len(plan.unplaced)
+
+    def _problem(self, setting: Problem, calls: tuple[Call, ...]) -> Problem:
+        return setting.model_copy(update={"calls": calls, "previous": tuple(self.before.values())})
+
+    def _warn(self, call_id: str, warning: str) -> None:
+        self.occupancy.warnings.setdefault(call_id, []).append(warning)
+
+    def _mend_sequences(self) -> None:
+        """A cancelled stay hands its follower on, and the newest link of a loop is passed over."""
+        coming, records = self.occupancy.coming, self._state.calls
+        follows = {name: call.after for name, call in coming.items() if call.after}
+        for name, ahead in list(follows.items()):
+            passed = {name}
+            while ahead in records and records[ahead].is_cancelled and ahead not in passed:
+                passed.add(ahead)
+                ahead = follows[name] = records[ahead].get("after") or ahead
+            if ahead not in records:
+                self._warn(name, f"is after {ahead}, which is not a known call")
+        sound: set[str] = set()
+        for name in list(follows):
+            if loop := loop_from(name, follows, sound):
+                last = max(loop, key=lambda one: (records[one].stamp("after"), one))
+                words = f"after runs in a loop, {' after '.join(loop)}, so its own is passed over"
+                self._warn(last, f"{words}; clear it on the call that comes first")
+                del follows[last]
+        for name, call in coming.items():
+            if call.after != follows.get(name):
+                coming[name] = call.model_copy(update={"after": follows.get(name)})
+
+    def _missed_starts(self) -> Iterator[tuple[str, int]]:
+        """For each ship that has let starts pass with its berth ready, the first of them."""
+        held = Timeline(self._port, self.occupancy.held.values())
+        for name, call in self.occupancy.coming.items():
+            missed, row = self._state.calls[name].missed, self.before.get(name)
+            if (
+                missed is None
+                and row
+                and row.status == "planned"
+                and minute_of(row.start) < self.now
+            ):
+                is_ready = not any(held.clashes(Stay.read(self._port, call, row)))
+                missed = minute_of(row.start) if is_ready else None
+            if missed is not None and minute_of(call.eta) <= missed:
+                yield name, missed
+
     def _pose(self) -> Attempt:
-        found, now = self.occupancy, self._now
-        setting = keep_clear(self.setting, found.just_left)
-        calls = [stay.call for stay in found.alongside.values()]
-        unfrozen = {}
-        horizon = time_of((now or 0) + round(self._state.port.live.freeze_h * 60))
-        for call in sorted(found.coming, key=lambda call: call.id):
-            if call.pin:
-                call = self._keep_what_can_hold(setting, call)
-            row = self.rows.get(call.id)
-            if now is not None and isinstance(row, Assignment) and row.start <= horizon:
-                unfrozen[call.id] = call
-                if read_or_none(setting.port, call, row):
-                    call = freeze(setting, call, row, now, self.alongside)
-            calls.append(call)
-        cranes = {quay.id: {crane.id for crane in quay.cranes} for quay in setting.port.quays}
-        rows = (r for r in self.rows.values() if isinstance(r, Assignment) and r.quay in cranes)
-        previous = tuple(row for row in rows if cranes[row.quay].issuperset(row.cranes))
-        problem = setting.model_copy(update={"calls": tuple(calls), "previous": previous})
-        return Attempt(problem, unfrozen, found.just_left, self._released)
+        found = self.occupancy
+        taken = Timeline(self._port, [*self.alongside.stays, *found.just_left])
+        released: dict[str, dict[str, str]] = {}
+        own, pinned = dict(found.coming), []
+        for name, call in found.coming.items():
+            if call.pin and (stay := loosen(self.setting, call, taken, set(parts_of(call)))):
+                if stay.call is not call:
+                    released[name] = why_released(self.setting, call, stay.call, taken)
+                own[name] = stay.call
+                pinned += [stay] if _has_start_pin(stay.call) else []
+        for stay in pinned:
+            taken.add(stay)
+        calls = {name: self._steered(call) for name, call in own.items()}
+        self._keep_turns(calls, taken)
+        for name, call in calls.items():
+            if call.after and call.after not in calls and call.after not in found.alongside:
+                calls[name] = call.model_copy(update={"after": None})
+        fixed = (stay.call for stay in self.alongside.stays)
+        setting = close_behind(self.setting, found.just_left)
+        problem = self._problem(setting, (*fixed, *calls.values()))
+        return Attempt(problem, own, found.just_left, released)
 
-    def _keep_what_can_hold(self, setting: Problem, call: Call) -> Call:
-        parts = parts_of(call)
-        stay = loosen(setting, call, self.alongside, set(parts))
-        if stay is None or stay.call is call:
+    def _steered(self, call: Call) -> Call:
+        port, record, now = self._port, self._state.calls[call.id], self.now
+        if not (row := self.before.get(call.id)):
             return call
-        self._released[call.id] = why_released(setting, call, stay.call, self.alongside)
-        return stay.call
+        if (lost_at := no_show_at(port, record, self.missed.get(call.id))) <= now:
+            since = local(port, self.missed[call.id])
+            words = f"is overdue: its berth was ready at {since}, so it has lost its turn"
+            self._warn(call.id, f"{words}; send an ETA, or report it anchored or berthed")
+            self.occupancy.reasons.setdefault(call.id, Reason(Why.NO_SHOW))
+            self.holds[call.id] = Reason(Why.FOR_NEWS, at=next_step(lost_at, now))
+            return starting(steering.last_in_line(port, call), [(next_step(lost_at, now), FOREVER)])
+        self.occupancy.timer = min(self.occupancy.timer, lost_at)
+        steered = steering.weighed_by_lead(port, call, now)
+        if _has_start_pin(call):
+            return steered
+        if (promise := promise_to(self.setting, record, call, row)) is not None:
+            self.promised[call.id] = promise
+        if is_put_back_too_far(port, record):
+            hours = duration(round(port.live.max_delay_h * 60))
+            self._warn(call.id, f"later arrivals have put it back by {hours}, so it keeps its turn")
+        if port.live.notice_min or port.live.min_shift_min:
+            steered = starting(steered, steering.steady_starts(port.live, call, row, now))
+        if port.live.notice_min:
+            self.holds[call.id] = Reason(Why.FOR_NOTICE, at=now + port.live.notice_min)
+        return steered
 
-    def words(self, *reasons: Reason) -> str:
-        return Wording(self._state.port, self._now).of(reasons)
+    def _keep_turns(self, calls: dict[str, Call], taken: Timeline) -> None:
+        """Each promise slips with what is ahead of it, so that all of them can be kept."""
+        rate = steering.promise_rate(self._port, calls.values()) if self.promised else 0
+        freeze = self._port.live.freeze_h * 60
+        for name in sorted(self.promised, key=lambda name: self.before[name].start):
+            call, row, promise = calls[name], self.before[name], self.promised[name]
+            is_blocked = call.after in calls and all(s.call.id != call.after for s in taken.stays)
+            if is_blocked or not (turn := turn_of(self.setting, call, row, promise, taken)):
+                continue
+            taken.add(turn)
+            if freeze and promise <= self.now + freeze:
+                call = call.model_copy(update={"pin": turn.call.pin})
+            if (turn.quay.id, turn.position) != (row.quay, row.position_m):
+                self.promised[name] = turn.start
+            calls[name] = steering.promised(call, turn.start, rate)
 
     @property
     def is_disturbed(self) -> bool:
         """Whether the published plan may no longer be valid, or no longer be the one to keep."""
-        found, now = self.occupancy, self.setting.now
-        if self._state.pending.needs_search or self._released:
+        if self._state.pending.needs_search or self.attempt.released:
             return True
-        for call_id, stay in found.alongside.items():
-            row = self.rows.get(call_id)
-            if not (isinstance(row, Assignment) and stay.is_at(row)):
+        for stay in self.alongside.stays:
+            if stay.call.id not in self.before or not stay.is_at(self.before[stay.call.id]):
                 return True
-        rows = (self.rows.get(call.id) for call in found.coming)
+        rows, now = (self.rows.get(name) for name in self.occupancy.coming), self.setting.now
         return any(not row or (now and getattr(row, "start", now) < now) for row in rows)
-
-    def solve(self, solve: Solve) -> Plan:
-        return self.attempt.run(solve if self.is_disturbed else repair)
 
     def gain(self, plan: Plan) -> float:
         """What the plan saves on the published one, as a share of what the coming calls cost."""
         problem = self.attempt.problem
-        if len(plan.unplaced) != (unplaced := len(problem.calls) - len(problem.previous)):
-            return FOREVER * (unplaced - len(plan.unplaced))
-        costs = {
-            call.id: price_stay(problem, Stay.read(problem.port, call, row), None).total
-            for call in problem.calls
-            if isinstance(row := self.rows.get(call.id), Assignment)
-        }
-        movable = sum(cost for name, cost in costs.items() if name not in self.occupancy.alongside)
-        saving = sum(costs.values()) - (plan.cost.total if plan.cost else FOREVER)
+        placed = [call for call in problem.calls if call.id in self.before]
+        if len(plan.assignments) != len(placed):
+            return FOREVER * (len(plan.assignments) - len(placed))
+        stays = [Stay.read(self._port, call, self.before[call.id]) for call in placed]
+        costs = [price_stay(problem, stay, None).total for stay in stays]
+        movable = sum(cost for cost, call in zip(costs, placed, strict=True) if not call.fixed)
+        saving = sum(costs) - (plan.cost.total if plan.cost else FOREVER)
         return saving / movable if movable and saving > 0.01 else 0
+
+
+def _has_start_pin(call: Call) -> bool:
+    return call.pin is not None and call.pin.start is not None

@@ -4,19 +4,22 @@ from typing import Any, NamedTuple
 
 from pydantic_core import to_json
 
-from planner.core.stay import Stay
-from planner.explain.changes import Background, Changes, eta_news
+from planner.core.timeline import Timeline
+from planner.explain.changes import berthing_of, eta_news
 from planner.explain.reasons import Reason, Why
-from planner.explain.report import pinned_parts
-from planner.explain.waits import Waits
-from planner.live.fold.doubts import doubts_about
-from planner.live.replan.occupancy import given_up_at, overdue_at
+from planner.live.replan.claims import berthing_at, last_planned
+from planner.live.replan.occupancy import given_up_at
 from planner.live.replan.posing import Posed, Row
-from planner.live.replan.reasons import invitation, releases
-from planner.live.replan.reported import warnings_for
+from planner.live.replan.promises import no_show_at, put_back_by
+from planner.live.replan.reasons import releases
+from planner.live.replan.showing import Shown
+from planner.live.state.facts import CallRecord
 from planner.live.state.port_state import PendingChanges, State
-from planner.model import Assignment, Plan, Problem, Unplaced
+from planner.model import Assignment, Plan, Problem, Unplaced, minute_of
 from planner.model.values import FOREVER
+
+_SLIPS = 5, 60
+"""The fewest and the most minutes between the slips of a ship that is due, and does not come."""
 
 
 class CallUpdate(NamedTuple):
@@ -42,99 +45,107 @@ class Revision(NamedTuple):
     """The calls whose row changed. None for one that has left the plan."""
 
 
-def adopt(state: State, posed: Posed, plan: Plan) -> Revision | None:
+def adopt(state: State, posed: Posed, shown: Shown) -> Revision | None:
     """Make the plan the port's own. None if a reader would see no difference."""
-    _move_on(state, posed)
-    stays = posed.attempt.stays(plan)
-    plan = _as_shown(state, posed, plan, stays)
+    if posed.clock is not None:
+        state.set_clock(posed.clock)
+    for name, reasons in posed.attempt.released.items():
+        for part, why in reasons.items():
+            state.calls[name].release(part, why)
+        state.changed.add(f"call/{name}")
+    update = {"assignments": tuple(shown.assignments()), "unplaced": tuple(shown.unplaced)}
+    plan = shown.plan.model_copy(update=update | {"closures": posed.setting.closures})
     rows: dict[str, Row] = {row.call: row for row in plan.assignments}
     rows |= {row.call: row for row in plan.unplaced}
-    changed = [
-        name
+    changed: dict[str, Row | None] = {
+        name: row
         for name, row in rows.items()
         if (old := posed.rows.get(name)) is None or vars(old) != vars(row)
-    ]
-    changed += [name for name in posed.rows if name not in rows]
+    }
+    changed |= {name: None for name in posed.rows if name not in rows}
     revision = None
     if changed or state.pending.must_publish or not state.revision:
         state.revision += 1
-        revision = _revision(state, posed, plan, stays, {name: rows.get(name) for name in changed})
-    for name in changed:
-        record = state.calls[name]
-        record.row = rows.get(name)
-        is_unplaced = isinstance(record.row, Unplaced)
-        record.unplaced_at = (record.unplaced_at or state.now) if is_unplaced else None
-        state.changed.add(f"call/{name}")
+        revision = _revision(state, posed, shown, plan, changed)
+    _remember(state, posed, shown, changed)
     _set_timer(state, posed, plan)
     state.pending = PendingChanges(is_due=False, needs_search=False)
     state.changed.add("port")
     return revision
 
 
-def _move_on(state: State, posed: Posed) -> None:
-    """Write down what posing the problem found."""
-    found = posed.occupancy
-    if posed.clock is not None:
-        state.set_clock(posed.clock)
+def _remember(state: State, posed: Posed, shown: Shown, changed: dict[str, Row | None]) -> None:
+    found, planned = posed.occupancy, Timeline(state.port, shown.stays if changed else ())
+    stays = {stay.call.id: stay for stay in planned.stays}
     for name, record in state.watched.items():
-        lying, left_by = found.lying.get(name), found.left_by.get(name)
-        if (lying, left_by) != (record.lying, record.left_by):
-            record.lying, record.left_by = lying, left_by
+        before = record.memory
+        if name in found.coming:
+            row = changed.get(name, record.row)
+            _remember_coming(state, posed, record, row if isinstance(row, Assignment) else None)
+            if name in changed and name in stays and name in posed.before:
+                more = put_back_by(posed.setting, stays[name], posed.before, planned)
+                waited = stays[name].start - minute_of(stays[name].call.eta)
+                record.put_back = max(0, min(record.put_back + more, waited))
+        elif name not in found.strays:
+            _remember_stay(posed, record)
+        if name in changed:
+            record.row = changed[name]
+            is_unplaced = isinstance(record.row, Unplaced)
+            record.unplaced_at = (record.unplaced_at or state.now) if is_unplaced else None
+        if name in changed or record.memory != before:
             state.changed.add(f"call/{name}")
-    state.live = {*found.alongside, *found.strays, *(call.id for call in found.coming)}
+    state.live = {*found.alongside, *found.strays, *found.coming}
     for name in found.finished:
         state.finish(state.calls[name])
-    for name, reasons in posed.attempt.released.items():
-        for part, why in reasons.items():
-            state.calls[name].release(part, why)
-    state.changed.update(f"call/{name}" for name in (*found.finished, *posed.attempt.released))
+        state.changed.add(f"call/{name}")
+
+
+def _remember_coming(
+    state: State, posed: Posed, record: CallRecord, row: Assignment | None
+) -> None:
+    missed = posed.missed.get(record.id)
+    is_next = row is not None and minute_of(row.start) <= posed.now + _SLIPS[0]
+    record.missed = (
+        missed if is_next or no_show_at(state.port, record, missed) <= posed.now else None
+    )
+    record.promised = posed.promised.get(record.id)
+    record.lying = record.planned = record.displaced_by = None
+    record.gangs = []
+
+
+def _remember_stay(posed: Posed, record: CallRecord) -> None:
+    found, planned = posed.occupancy, last_planned(record)
+    stay, why = found.held.get(record.id), found.reasons.get(record.id)
+    record.lying = berthing_at(stay) if stay else None
+    record.planned = berthing_of(planned) if stay and planned else None
+    record.gangs = found.given.get(record.id, [])
+    taker = why.cause.other if why and why.kind is Why.GONE and why.cause else None
+    record.displaced_by = taker.id if taker else None
+    record.missed = record.promised = None
 
 
 def _set_timer(state: State, posed: Posed, plan: Plan) -> None:
-    first = next((row for row in plan.assignments if row.status == "planned"), None)
     oldest = min((stay.start for stay in posed.alongside.stays), default=None)
-    times = [first and overdue_at(state, first), state.expire_held(), state.forget(oldest)]
+    times = [state.expire_held(), state.forget(oldest), posed.occupancy.timer]
     times += [given_up_at(state, state.calls[row.call]) for row in plan.unplaced]
-    soonest = min([posed.occupancy.timer, *(time for time in times if time)])
+    for row in plan.assignments:
+        if row.status == "planned":
+            record, start = state.calls[row.call], minute_of(row.start)
+            if state.port.live.assume_on_plan and record.anchored is None:
+                times.append(start + 1)
+                break
+            # The longer a ship has not come, the less often the plan is moved on for it.
+            slip = (start - (record.missed or start)) // 4
+            times.append(start + min(max(slip, _SLIPS[0]), _SLIPS[1]))
+    soonest = min(time for time in times if time)
     state.timer = soonest if soonest < FOREVER else None
 
 
-def _as_shown(state: State, posed: Posed, plan: Plan, stays: list[Stay]) -> Plan:
-    """The plan with what the solver could not know, and without the bars that steered it."""
-    found, rows = posed.occupancy, []
-    waits = Waits(posed.setting, stays, found.just_left) if found.just_left else None
-    for row, stay in zip(plan.assignments, stays, strict=True):
-        update: dict[str, Any] = {}
-        if row.call in found.alongside:
-            faults = warnings_for(posed.setting, stay, posed.alongside)
-            update["warnings"] = (*found.warnings.get(row.call, ()), *faults) or None
-            update["assumed"] = row.call in found.assumed or None
-        elif (record := state.calls[row.call]).released:
-            update["warnings"] = (
-                tuple(posed.words(one) for one in releases(record.releases)) or None
-            )
-        if doubts := doubts_about(state, state.calls[row.call]):
-            update["warnings"] = (*(update.get("warnings") or ()), *doubts)
-        if call := posed.attempt.unfrozen.get(row.call):
-            update["pinned"] = pinned_parts(call)
-        if waits and row.waits_for:
-            update["waits_for"] = waits.words(stay)
-        rows.append(row.model_copy(update=update) if update else row)
-    strays = (Unplaced(call=name, reason=why) for name, why in found.strays.items())
-    shown = {"assignments": tuple(rows), "unplaced": (*plan.unplaced, *strays)}
-    periods = {"closures": posed.setting.closures, "outages": posed.setting.outages}
-    return plan.model_copy(update=shown | periods)
-
-
 def _revision(
-    state: State, posed: Posed, plan: Plan, stays: list[Stay], changed: dict[str, Row | None]
+    state: State, posed: Posed, shown: Shown, plan: Plan, changed: dict[str, Row | None]
 ) -> Revision:
-    released = {name: list(releases(state.calls[name].releases)) for name in posed.attempt.released}
-    explained = _explained(state, posed, plan, stays, changed)
-    for name in released.keys() & explained.reasons.keys():
-        eta = [one for one in explained.reasons[name] if one.kind in (Why.ETA_MOVED, Why.ETA_IS)]
-        explained.reasons[name] = eta + released[name]
-    changes = {change.call: change for change in explained.all()}
+    released = {name: [*releases(state.calls[name].releases)] for name in posed.attempt.released}
+    changes = {change.call: change for change in shown.changes.all(released)}
     notes = [*state.pending.notes, *plan.notes]
     updates: dict[str, CallUpdate | None] = {}
     for name, row in changed.items():
@@ -145,9 +156,11 @@ def _revision(
             reason = changes[name].reason if name in changes else posed.words(*aside)
             known = getattr(old, "warnings", None) or ()
             notes += [f"{name}: {text}" for text in row.warnings or () if text not in known]
-        elif not row and isinstance(old, Unplaced) and name in posed.occupancy.reasons:
-            why = posed.occupancy.reasons[name]
-            notes += [f"{name}: {posed.words(why)}"] if why.kind is Why.DROPPED else []
+        elif (why := posed.occupancy.reasons.get(name)) and why.kind in (
+            Why.DROPPED,
+            Why.NEVER_CAME,
+        ):
+            notes.append(f"{name}: {posed.words(why)}")
         updates[name] = CallUpdate(state.port.id, state.revision, reason, row) if row else None
     if posed.attempt.error:
         notes.append("the solver failed, so this is the last plan repaired")
@@ -158,24 +171,3 @@ def _revision(
         "notes": tuple(notes),
     }
     return Revision(posed.attempt.problem, plan.model_copy(update=update), updates)
-
-
-def _explained(
-    state: State, posed: Posed, plan: Plan, stays: list[Stay], changed: dict[str, Row | None]
-) -> Changes:
-    known, amended, found = {}, {}, posed.occupancy
-    by_call = {stay.call.id: stay for stay in stays}
-    for name, row in changed.items():
-        old, stay = posed.rows.get(name), by_call.get(name)
-        if stay and isinstance(row, Assignment) and isinstance(old, Assignment):
-            if stay.is_at(old) and (old.status, old.assumed) == (row.status, row.assumed):
-                continue
-            if reason := invitation(state.pending, stay):
-                amended[name] = reason
-        if name in found.reasons:
-            known[name] = found.reasons[name]
-        elif isinstance(old, Unplaced):
-            known[name] = Reason(Why.NOW_PLACED)
-    previous = tuple(row for row in posed.rows.values() if isinstance(row, Assignment))
-    problem = posed.setting.model_copy(update={"previous": previous})
-    return Changes(problem, stays, plan.unplaced, Background(known, amended, found.just_left))

@@ -12,7 +12,8 @@ from typing import Any, NamedTuple
 
 from planner.live.events.shapes import CALL_FIELDS, PIN_PARTS
 from planner.live.state.identity import IDENTITY_FACTS, Identity
-from planner.model import Assignment, Berthing, Call, Port, Unplaced, time_of
+from planner.model import Assignment, Berthing, Call, Port, Unplaced, minute_of, time_of
+from planner.model.call import with_berth
 from planner.model.intake import missing
 
 Stamp = int
@@ -25,10 +26,14 @@ FROM_FILE = 0
 
 ALL_PIN_PARTS = (*PIN_PARTS, "cranes")
 _PLAIN_FIELDS = CALL_FIELDS - {"eta", "pin", "fixed", "reply"}
+WORKLOAD = {"moves", "tonnes", "handling_min", "handling_min_by_cranes", "handling_min_by_quay"}
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _TICK = timedelta(microseconds=1)
 _MOST_SEEN = 16
 _MOST_ESTIMATES = 8
+_MOST_LOGGED = 32
+_IDLE_STAY = 60
+"""Minutes for a call with no cargo, if nothing else says how long it stays."""
 
 
 def stamp_of(time: datetime) -> Stamp:
@@ -50,6 +55,15 @@ class Facts:
     """JSON values, by name."""
     seen: list[str] = field(default_factory=list)
     """Digests of the last events, for the repeats that stamps alone cannot tell."""
+    log: dict[str, list[tuple[Stamp, Any]]] = field(default_factory=dict)
+    """For the facts whose earlier values still matter, the first and the latest few."""
+
+    def remember(self, name: str, stamp: Stamp, value: Any) -> bool:
+        """Add the value to the log. True if that changed anything."""
+        before = self.log.get(name, [])
+        entries = sorted({**dict(before), stamp: value}.items())
+        self.log[name] = [entries[0], *entries[1:][1 - _MOST_LOGGED :]]
+        return self.log[name] != before
 
     def put(self, name: str, stamp: Stamp, value: Any) -> bool:
         """Keep the value unless a newer one is known. True if that changed anything."""
@@ -82,6 +96,13 @@ class Estimate(NamedTuple):
     eta: int
 
 
+class Gang(NamedTuple):
+    """The cranes that work a ship from some time on."""
+
+    since: Stamp
+    cranes: tuple[str, ...]
+
+
 @dataclass(slots=True)
 class CallRecord(Facts):
     estimates: list[Estimate] = field(default_factory=list)
@@ -93,8 +114,18 @@ class CallRecord(Facts):
     """As last published."""
     lying: Berthing | None = None
     """Where it is, or was, alongside: as reported, or as assumed."""
-    left_by: int | None = None
-    """When another ship was reported in the berth at which this one was only assumed."""
+    planned: Berthing | None = None
+    """Where it was last planned, once it is alongside."""
+    gangs: list[Gang] = field(default_factory=list)
+    """The cranes that the plan has given it since then."""
+    displaced_by: str | None = None
+    """The call whose report showed that this one had gone."""
+    promised: int | None = None
+    """The start that it was first promised, while it keeps its turn."""
+    put_back: int = 0
+    """The minutes by which later arrivals have delayed it."""
+    missed: int | None = None
+    """The first of the planned starts that it has let pass."""
     unplaced_at: int | None = None
     """When it was first listed as unplaced, if it still is."""
     released: dict[str, tuple[Stamp, str]] = field(default_factory=dict)
@@ -105,22 +136,51 @@ class CallRecord(Facts):
     _identity: Identity | None = field(default=None, compare=False, repr=False)
 
     @property
+    def memory(self) -> tuple[object, ...]:
+        place = self.lying, self.planned, self.gangs, self.displaced_by
+        return *place, self.promised, self.put_back, self.missed
+
+    def report(self, kind: str, stamp: Stamp, said: dict[str, Any], *, retracted: bool) -> bool:
+        """Take in, or take back, that it berthed, departed or anchored. True if that is new."""
+        if retracted:
+            self.put(f"{kind}.retracted", stamp, None)
+        name = f"{kind}.retracted" if retracted else kind
+        is_new = self.remember(name, stamp, dict(self.log.get(name, ())).get(stamp, {}) | said)
+        self.values.pop(kind, None)
+        for issued, newest in self.reports(kind)[-1:]:
+            self.values[kind] = issued, newest["at"]
+        return is_new
+
+    def reports(self, kind: str) -> list[tuple[Stamp, dict[str, Any]]]:
+        """Those that were not retracted, the oldest first."""
+        taken_back = {said["at"]: stamp for stamp, said in self.log.get(f"{kind}.retracted", ())}
+        return [one for one in self.log.get(kind, ()) if one[0] > taken_back.get(one[1]["at"], -1)]
+
+    @property
     def is_cancelled(self) -> bool:
-        return self.get("open") is False
+        """Not if it is, or was, alongside: a cancellation moves no ship."""
+        return self.get("open") is False and self.berthed is None and not self.fixed
 
     @property
     def berthed(self) -> int | None:
-        """When it was reported alongside, unless it was cancelled since."""
-        return self._since_cancelled("berthed")  # type: ignore[no-any-return]
+        """When it was reported alongside."""
+        return self.get("berthed")  # type: ignore[no-any-return]
 
     @property
     def fixed(self) -> Berthing | None:
-        given = self._since_cancelled("fixed")
-        return Berthing.model_validate(given) if given else None
+        """Unless it was cancelled before that stay began."""
+        if not (given := self.get("fixed")):
+            return None
+        fixed = Berthing.model_validate(given)
+        is_void = self.stamp("fixed") < self.stamp("cancelled") < stamp_of(fixed.start)
+        return None if is_void else fixed
 
-    def _since_cancelled(self, name: str) -> Any:
-        known = self.values.get(name)
-        return known[1] if known and known[0] >= self.stamp("cancelled") else None
+    @property
+    def anchored(self) -> int | None:
+        """Since when it has lain at anchor, unless there is newer word of it."""
+        if (at := self.get("anchored")) is None or self.berthed is not None:
+            return None
+        return at if self.estimates[-1].issued <= self.stamp("anchored") else None
 
     @property
     def departed(self) -> int | None:
@@ -160,6 +220,8 @@ class CallRecord(Facts):
         """The ETA that counts."""
         end = self.estimates_end
         best = _newest(self.estimates, end) or self.estimates[0]
+        if "anchored" in self.values and best.issued <= self.stamp("anchored"):
+            return Estimate(*self.values["anchored"])
         ais = _newest(self.ais_estimates, end)
         return ais if ais and ais.issued > best.issued + port.feeds.ais_after_h * HOUR else best
 
@@ -194,6 +256,12 @@ class CallRecord(Facts):
         }
 
     @property
+    def pinned_start(self) -> int | None:
+        """Whether or not it was released."""
+        start = self.get("pin.start")
+        return minute_at(stamp_of(datetime.fromisoformat(start))) if start else None
+
+    @property
     def releases(self) -> dict[str, str]:
         """Why each released part gave way. A newer pin or unpin clears it."""
         return {
@@ -207,14 +275,46 @@ class CallRecord(Facts):
         self.built = None
 
     def fields(self) -> dict[str, Any]:
-        return {name: value for name, (_, value) in self.values.items() if name in _PLAIN_FIELDS}
+        """Of two that contradict each other the newer counts, in whatever order they came."""
+        fields = {name: value for name, (_, value) in self.values.items() if name in _PLAIN_FIELDS}
+        if counts := self._contradiction:
+            fields[counts[0]] = fields[counts[1]]
+        return fields
+
+    @property
+    def _contradiction(self) -> list[str]:
+        """The older field, then the newer."""
+        least, most = self.get("min_cranes"), self.get("max_cranes")
+        is_wrong = least and most and least > most
+        return sorted(["max_cranes", "min_cranes"], key=self.stamp) if is_wrong else []
+
+    @property
+    def overridden(self) -> list[str]:
+        """What a planner should know of how its facts were read."""
+        if not (counts := self._contradiction):
+            return []
+        old, new = (f"{name} {self.get(name)}" for name in counts)
+        return [f"its {new} overrides its older {old}; send both to settle it"]
 
     def call(self, port: Port) -> Call:
         """The call as it now stands. Raises ValueError if a changed port file has no use for it."""
         if self.built is None:
-            given = {"eta": time_of(self.estimate(port).eta), "pin": self.pin or None}
-            self.built = build_call(port, self.id, self.fields() | given)
+            self.built = self._build(port, {})
         return self.built
+
+    def with_workload_as_of(self, port: Port, stamp: Stamp) -> Call:
+        then = {
+            name: next((value for at, value in reversed(self.log[name]) if at <= stamp), None)
+            for name in WORKLOAD
+            if self.stamp(name) > stamp and name in self.log
+        }
+        # A workload that was first stated since then says nothing of how much was added.
+        is_known = then and None not in then.values()
+        return self._build(port, then) if is_known else self.call(port)
+
+    def _build(self, port: Port, instead: dict[str, Any]) -> Call:
+        given = {"eta": time_of(self.estimate(port).eta), "pin": self.pin or None}
+        return build_call(port, self.id, self.fields() | given | instead)
 
 
 def _newest(history: list[Estimate], end: Stamp | None) -> Estimate | None:
@@ -228,8 +328,13 @@ def build_call(port: Port, call_id: str, fields: dict[str, Any]) -> Call:
     """A call from its facts and the port's defaults, without the quays that the port has lost."""
     given = {name: value for name, value in fields.items() if value is not None}
     given.pop("reply", None)
+    homes = {berth.id: quay.id for quay in port.quays for berth in quay.berths}
+    if given.get("berth") not in homes or given.get("quay") not in (None, homes[given["berth"]]):
+        given.pop("berth", None)
+    given = with_berth(port, given)
     given = port.feeds.fill(given)
-    if lack := missing(given):
+    # With no workload it is listed as unplaced, and the reason says so.
+    if lack := missing({**given, "moves": 0}):
         raise ValueError(lack)
     known = {quay.id for quay in port.quays}
     quays = [given["quay"], *given.get("alternative_quays", ())]
@@ -239,4 +344,11 @@ def build_call(port: Port, call_id: str, fields: dict[str, Any]) -> Call:
         if left[0] != quays[0]:
             given.pop("position_m", None)
         given |= {"quay": left[0], "alternative_quays": left[1:]}
-    return Call.model_validate({**given, "id": call_id})
+    if by_quay := given.get("handling_min_by_quay"):
+        given["handling_min_by_quay"] = {quay: by_quay[quay] for quay in by_quay if quay in known}
+    call = Call.model_validate({**given, "id": call_id})
+    if 0 in (call.moves, call.tonnes) and not any(given.get(name) for name in WORKLOAD):
+        until_etd = max(0, minute_of(call.etd) - minute_of(call.eta)) if call.etd else 0
+        minutes = until_etd or port.feeds.defaults.handling_min or max(port.mooring_min, _IDLE_STAY)
+        return call.model_copy(update={"handling_min": minutes})
+    return call

@@ -3,7 +3,7 @@
 from hashlib import blake2b
 from typing import NamedTuple
 
-from planner.live.events.shapes import AboutCall, Event
+from planner.live.events.shapes import AboutCall, AboutPeriod
 from planner.live.state.facts import Stamp
 from planner.live.state.identity import ship_in
 
@@ -37,7 +37,7 @@ class Held(NamedTuple):
         return f"held/{self.number}"
 
 
-def digest_of(event: Event | AboutCall) -> str:
+def digest_of(event: AboutCall | AboutPeriod) -> str:
     content = event.__pydantic_serializer__.to_json(event, exclude_unset=True)
     return blake2b(content + event.type.encode(), digest_size=6).hexdigest()
 

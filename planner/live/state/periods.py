@@ -1,124 +1,93 @@
-"""The facts of closures and outages."""
+"""The facts of closures, outages and restrictions."""
 
 from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple
 
 from planner.live.state.facts import Facts, Stamp, minute_at
-from planner.model import Closure, Outage, Port
+from planner.model import Restriction, time_of
+from planner.model.periods import SHAPES, AnyPeriod
 from planner.model.values import FOREVER
-
-Kind = Literal["closure", "outage"]
-_VERSION = "version."
-_MOST_VERSIONS = 32
-
-
-class Stoppage(NamedTuple):
-    """A time for which a crane was, or will be, really out."""
-
-    id: str
-    crane: str
-    start: int
-    end: int
-    known_since: Stamp
-    back_at: int = FOREVER
-    """When the crane works again: after `end`, if a later event extended the outage."""
 
 
 @dataclass(slots=True)
 class PeriodRecord(Facts):
-    kind: Kind = "closure"
-    built: Closure | Outage | None = None
-    """A cache of `period`."""
-    built_stoppages: list[Stoppage] | None = None
+    kind: str = "closure"
+    built: AnyPeriod | None = None
+    built_history: list[AnyPeriod] | None = None
+    """Caches of `period` and `history`."""
 
     @property
     def key(self) -> str:
         return f"{self.kind}/{self.id}"
 
-    def take(self, stamp: Stamp, period: Closure | Outage | None, *, lifted: bool) -> bool:
+    def take(self, stamp: Stamp, period: AnyPeriod | None, *, lifted: bool) -> bool:
         """True if that changed anything."""
         given = period.model_dump(mode="json", exclude_none=True) if period and not lifted else None
-        self.built = self.built_stoppages = None
+        self.built = self.built_history = None
         changed = self.put("in_force", stamp, not lifted)
-        if self.kind == "outage":
-            changed |= self._keep_version(stamp, given)
+        if self.kind != "closure":
+            # Work that was lost under an earlier version stays lost.
+            changed |= self.remember("version", stamp, given)
         if lifted:
             return self.put("lifted", stamp, None) | changed
         changed |= self.put("period", stamp, given)
         # Negated, so that the oldest stamp wins.
         return self.put("first_heard", -stamp, None) | changed
 
-    def _keep_version(self, stamp: Stamp, given: dict[str, Any] | None) -> bool:
-        """Work lost under an earlier version stays lost, so the latest few are all kept."""
-        name = f"{_VERSION}{stamp}"
-        changed = self.put(name, stamp, given)
-        for old in self._versions()[:-_MOST_VERSIONS]:
-            del self.values[old]
-        return changed and name in self.values
-
-    def _versions(self) -> list[str]:
-        return sorted((name for name in self.values if name.startswith(_VERSION)), key=self.stamp)
-
     @property
-    def period(self) -> Closure | Outage | None:
+    def period(self) -> AnyPeriod | None:
         if self.built is None and (given := self.get("period")):
-            self.built = (Closure if self.kind == "closure" else Outage).model_validate(given)
+            self.built = SHAPES[self.kind].model_validate(given)
         return self.built
 
     @property
-    def in_force(self) -> Closure | Outage | None:
+    def in_force(self) -> AnyPeriod | None:
         return self.period if self.get("in_force") else None
 
     @property
     def end(self) -> int:
         """The minute at which it ends, or was lifted."""
-        end = self.period.span[1] if self.period else FOREVER
+        end = last_minute(self.period) if self.period else FOREVER
         return end if self.get("in_force") else min(end, minute_at(self.stamp("lifted")))
 
-    @property
-    def stoppages(self) -> list[Stoppage]:
-        if self.kind != "outage":
-            return []
-        if self.built_stoppages is None:
-            names = ("period", "lifted", *self._versions())
-            versions = dict(self.values[name] for name in names if name in self.values)
-            self.built_stoppages = _stoppages(versions)
-        return self.built_stoppages
+    def history(self, as_of: Stamp | None = None) -> list[AnyPeriod]:
+        """The times for which it really held, or will, as known now or at some earlier time."""
+        if as_of is not None and as_of < self.stamp("in_force"):
+            return self._history(as_of)
+        if self.built_history is None:
+            self.built_history = self._history(self.stamp("in_force"))
+        return self.built_history
+
+    def _history(self, as_of: Stamp) -> list[AnyPeriod]:
+        """A version corrects the one before, unless that was over: then its id is used again."""
+        held: list[AnyPeriod] = []
+        for stamp, given in self.log.get("version", ()):
+            if stamp > as_of:
+                break
+            told, last = minute_at(stamp), held.pop() if held else None
+            new = SHAPES[self.kind].model_validate(given) if given else None
+            start = new.span[0] if new and new.start else told
+            if last and (
+                not new or _repeats(last) or last.span[1] <= min(told, start) <= new.span[1]
+            ):
+                held.append(_ended(last, told))
+            elif last and new and not new.start:
+                start = min(told, last.span[0])
+            if new:
+                held.append(new.model_copy(update={"start": time_of(start)}))
+        return [one for one in held if one.span[0] < one.span[1]]
 
 
-def _stoppages(versions: dict[Stamp, Any]) -> list[Stoppage]:
-    """A version corrects the one before, unless that was over: then the id is being used again."""
-    spells: list[list[Stoppage]] = [[]]
-    for stamp, given in sorted(versions.items()):
-        told = minute_at(stamp)
-        if given is None:
-            spells[-1] = _within(spells[-1], -FOREVER, told)
-            continue
-        outage = Outage.model_validate(given)
-        start, end = outage.span[0] if outage.start else told, outage.span[1]
-        if spells[-1] and spells[-1][-1].end <= min(told, start) and start <= end:
-            spells.append([])
-        if spells[-1] and not outage.start:
-            start = min(told, spells[-1][0].start)
-        spells[-1] = _corrected(spells[-1], Stoppage(outage.id, outage.crane, start, end, stamp))
-    return [part._replace(back_at=spell[-1].end) for spell in spells for part in spell]
+def last_minute(period: AnyPeriod) -> int:
+    start, end = period.span
+    if isinstance(period, Restriction) and period.every:
+        return int(period.until.timestamp()) // 60 + end - start if period.until else FOREVER
+    return end
 
 
-def _corrected(spell: list[Stoppage], new: Stoppage) -> list[Stoppage]:
-    """`new` in parts, of which those that were known before keep their stamps."""
-    known = _within([part for part in spell if part.crane == new.crane], new.start, new.end)
-    first, last = (known[0].start, known[-1].end) if known else (new.end, new.end)
-    return [*_within([new], new.start, first), *known, *_within([new], last, new.end)]
+def _repeats(period: AnyPeriod) -> bool:
+    return isinstance(period, Restriction) and period.every is not None
 
 
-def _within(parts: list[Stoppage], start: int, end: int) -> list[Stoppage]:
-    cut = (part._replace(start=max(part.start, start), end=min(part.end, end)) for part in parts)
-    return [part for part in cut if part.start < part.end]
-
-
-def check_names(port: Port, period: Closure | Outage) -> None:
-    """Raise ValueError if the port has no such quay or crane."""
-    if isinstance(period, Closure):
-        port.quay(period.quay)
-    else:
-        port.quay_of_crane(period.crane)
+def _ended(period: AnyPeriod, minute: int) -> AnyPeriod:
+    side, time = "until" if _repeats(period) else "end", time_of(minute)
+    return period.model_copy(update={side: min(getattr(period, side) or time, time)})

@@ -7,8 +7,9 @@ from dataclasses import dataclass, field
 
 from planner.live.state.facts import FROM_FILE, HOUR, MINUTE, CallRecord, Stamp, minute_at
 from planner.live.state.held import Held, Origin
-from planner.live.state.periods import Kind, PeriodRecord, check_names
-from planner.model import Closure, Outage, Port
+from planner.live.state.periods import PeriodRecord
+from planner.model import Port, minute_of
+from planner.model.periods import AnyPeriod
 from planner.model.values import FOREVER
 
 MOST_CAUSES = 100
@@ -26,8 +27,8 @@ class PendingChanges:
     notes: list[str] = field(default_factory=list)
     amended: dict[str, set[str]] = field(default_factory=dict)
     """The facts that changed, by call."""
-    eased: dict[str, Closure | Outage] = field(default_factory=dict)
-    """Closures and outages as they were before they were lifted or replaced."""
+    replaced: dict[str, AnyPeriod | None] = field(default_factory=dict)
+    """Each closure, outage and restriction that changed, as it was before."""
 
     def add_cause(self, event_id: str | None) -> None:
         """An event has changed something that the plan depends on."""
@@ -49,7 +50,7 @@ class State:
     """By digest, the oldest first."""
     held_so_far: int = 0
     periods_forgotten: Stamp = -1
-    """The newest stamp among the closures and outages that are no longer remembered."""
+    """The newest stamp among the periods that are no longer remembered."""
     pending: PendingChanges = field(default_factory=PendingChanges)
 
     # Not stored: these follow from the above, or are emptied by whoever runs the port.
@@ -58,6 +59,8 @@ class State:
     watched: dict[str, CallRecord] = field(default_factory=dict)
     """The calls that planning must look at."""
     forget_at: dict[str, int] = field(default_factory=dict)
+    ended_at: dict[str, int] = field(default_factory=dict)
+    """For the finished calls that were reported alongside."""
     named: dict[tuple[str, str], set[str]] = field(default_factory=dict)
     changed: set[str] = field(default_factory=set)
     """The keys of the stored records that are out of date."""
@@ -82,6 +85,7 @@ class State:
         record.built, record.is_finished = None, False
         self.watched[record.id] = record
         self.forget_at.pop(record.id, None)
+        self.ended_at.pop(record.id, None)
         self.changed.update(("port", f"call/{record.id}"))
         self.pending.is_due = True
 
@@ -90,10 +94,12 @@ class State:
         record.is_finished, record.built = True, None
         self.watched.pop(record.id, None)
         self.live.discard(record.id)
-        last = record.newest // MINUTE
-        if record.lying:
-            last = max(last, int(record.lying.end.timestamp()) // 60)
-        self.forget_at[record.id] = last + 1 + self.forget_after
+        end = minute_of(record.lying.end) if record.lying else 0
+        if record.berthed is not None:
+            self.ended_at[record.id] = end
+        # A ship that was only taken as gone may have lain at anchor all the while.
+        hours = self.port.live.forget_after_h if record.is_closed else self.port.live.unreported_h
+        self.forget_at[record.id] = max(record.newest // MINUTE, end) + 1 + round(hours * 60)
 
     @property
     def forget_after(self) -> int:
@@ -108,16 +114,16 @@ class State:
         for name in new - old:
             self.named.setdefault(name, set()).add(record.id)
 
-    def period(self, kind: Kind, period_id: str) -> PeriodRecord:
-        """The record of a closure or an outage: a new one, not yet kept, if there is none."""
+    def period(self, kind: str, period_id: str) -> PeriodRecord:
+        """The record of a period: a new one, not yet kept, if there is none."""
         return self.periods.get(f"{kind}/{period_id}") or PeriodRecord(period_id, kind=kind)
 
-    def in_force(self, now: int | None) -> Iterator[Closure | Outage]:
-        """The closures and outages that have not ended, and whose quay or crane still exists."""
+    def in_force(self, now: int | None) -> Iterator[AnyPeriod]:
+        """The periods that have not ended, and whose quay or crane still exists."""
         for _, record in sorted(self.periods.items()):
             if (period := record.in_force) and (now is None or now < record.end):
                 with suppress(ValueError):
-                    check_names(self.port, period)
+                    period.check_in(self.port)
                     yield period
 
     def drop_held(self, held: Held, reason: str | None = None) -> None:
@@ -145,7 +151,7 @@ class State:
     def forget(self, oldest_start: int | None) -> int | None:
         """Drop what finished long ago. Returns the minute at which there is more to drop.
 
-        Outages are kept for as long as they bear on a stay that began at `oldest_start`.
+        What slows work is kept for as long as it bears on a stay that began at `oldest_start`.
         """
         if (now := self.now) is None:
             return None
@@ -153,10 +159,11 @@ class State:
             record = self.calls.pop(call_id)
             self.rename(record, record.names, gone=True)
             del self.forget_at[call_id]
+            self.ended_at.pop(call_id, None)
             self.changed.add(f"call/{call_id}")
         times = list(self.forget_at.values())
         for key, period in list(self.periods.items()):
-            is_needed = period.kind == "outage" and (oldest_start or FOREVER) < period.end
+            is_needed = period.kind != "closure" and (oldest_start or FOREVER) < period.end
             if is_needed or period.stamp("first_heard") == FROM_FILE:
                 continue
             if now < (due := max(period.end, minute_at(period.newest)) + 1 + self.forget_after):

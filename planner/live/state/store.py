@@ -1,22 +1,23 @@
 """The stored form of a port's state: small JSON records, each with the format's version.
 
-Keys are "port", "call/<id>", "closure/<id>", "outage/<id>" and "held/<number>". A later format
-must still read this one.
+Keys are "port", "call/<id>", "closure/<id>", "outage/<id>", "restriction/<id>" and
+"held/<number>". A later format must still read this one.
 """
 
 import json
 from base64 import b64decode, b64encode
 from collections.abc import Mapping
-from typing import Any, get_args
+from typing import Any
 
 from planner.live.events.shapes import EVENT_TYPES, AboutCall
-from planner.live.state.facts import CallRecord, Estimate, Facts
+from planner.live.state.facts import CallRecord, Estimate, Facts, Gang
 from planner.live.state.held import Held, Origin, names_in
-from planner.live.state.periods import Kind
+from planner.live.state.migration import from_format_1
 from planner.live.state.port_state import PendingChanges, State
 from planner.model import Assignment, Berthing, Port, Record, Unplaced
+from planner.model.periods import SHAPES
 
-FORMAT = 1
+FORMAT = 2
 Json = dict[str, Any]
 
 
@@ -60,7 +61,6 @@ def load(port: Port, records: Mapping[str, bytes]) -> tuple[State, Json]:
             "topic, or delete this port's records to start again from the port file"
         )
     state, layout, held = State(port), {}, []
-    kinds = {kind: kind for kind in get_args(Kind)}
     for key, value in sorted(records.items()):
         kind, _, name = key.partition("/")
         try:
@@ -71,9 +71,11 @@ def load(port: Port, records: Mapping[str, bytes]) -> tuple[State, Json]:
                 state.calls[name] = _load_call(name, body)
             elif kind == "held":
                 held.append(_load_held(int(name), body))
-            else:
-                record = state.periods[key] = state.period(kinds[kind], name)
+            elif kind in SHAPES:
+                record = state.periods[key] = state.period(kind, name)
                 _load_facts(record, body)
+            else:
+                raise KeyError(kind)
         except StateError:
             raise
         except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
@@ -92,7 +94,7 @@ def _open(port: Port, key: str, value: bytes) -> Json:
             f"the stored record {key!r} of port {port.id} has format {body['format']}, and this "
             f"release reads up to {FORMAT}; run the newer release that wrote it"
         )
-    return body
+    return from_format_1(body) if body["format"] == 1 and "facts" in body else body
 
 
 def _plain(record: Record | None) -> Json | None:
@@ -118,12 +120,21 @@ def _load_port(state: State, body: Json) -> Json:
 
 
 def _dump_facts(record: Facts) -> Json:
-    return {"facts": record.values, "seen": record.seen}
+    return {
+        "facts": record.values,
+        "seen": record.seen,
+        **({"log": record.log} if record.log else {}),
+    }
 
 
 def _load_facts(record: Facts, body: Json) -> None:
     record.values = {name: (int(stamp), value) for name, (stamp, value) in body["facts"].items()}
     record.seen = list(body["seen"])
+    for name, entries in body.get("log", {}).items():
+        record.log[name] = [(int(stamp), value) for stamp, value in entries]
+
+
+_OF_CALL = ("displaced_by", "promised", "put_back", "missed", "unplaced_at", "is_finished")
 
 
 def _dump_call(record: CallRecord) -> Json:
@@ -131,28 +142,28 @@ def _dump_call(record: CallRecord) -> Json:
         "ais_estimates": record.ais_estimates,
         "assignment" if isinstance(record.row, Assignment) else "unplaced": _plain(record.row),
         "lying": _plain(record.lying),
-        "left_by": record.left_by,
-        "unplaced_at": record.unplaced_at,
+        "planned": _plain(record.planned),
+        "gangs": record.gangs,
         "released": record.released,
-        "is_finished": record.is_finished,
+        **{name: getattr(record, name) for name in _OF_CALL},
     }
     given = {name: value for name, value in optional.items() if value}
     return {**_dump_facts(record), "estimates": record.estimates, **given}
 
 
 def _load_call(call_id: str, body: Json) -> CallRecord:
-    record = CallRecord(call_id, left_by=body.get("left_by"), unplaced_at=body.get("unplaced_at"))
+    record = CallRecord(call_id, **{name: body[name] for name in _OF_CALL if name in body})
     _load_facts(record, body)
     record.estimates = [Estimate(*pair) for pair in body["estimates"]]
     record.ais_estimates = [Estimate(*pair) for pair in body.get("ais_estimates", ())]
     record.released = {part: (at, why) for part, (at, why) in body.get("released", {}).items()}
-    record.is_finished = body.get("is_finished", False)
+    record.gangs = [Gang(int(since), tuple(cranes)) for since, cranes in body.get("gangs", ())]
     if "assignment" in body:
         record.row = Assignment.model_validate(body["assignment"])
     elif "unplaced" in body:
         record.row = Unplaced.model_validate(body["unplaced"])
-    if "lying" in body:
-        record.lying = Berthing.model_validate(body["lying"])
+    for name in body.keys() & {"lying", "planned"}:
+        setattr(record, name, Berthing.model_validate(body[name]))
     if not record.estimates:
         raise ValueError("it has no ETA")
     return record

@@ -6,13 +6,13 @@ import pytest
 from hypothesis import given
 
 import planner
-from planner.core.rules import broken_rules, pair_faults
+from planner.core.rules import pair_faults
 from planner.core.stay import Stay
-from planner.explain.words import duration, listed
+from planner.explain.words import duration, listed, out_of_use
 from planner.live.replan.attempt import repair_plainly
-from planner.model import minute_of
+from planner.model import Closure, minute_of
 from tests.planner.live.harbour import SEARCH, at, boxship, problem, ship
-from tests.strategies import FEATURES, problems, seeded
+from tests.strategies import problems, seeded
 
 
 def after(calls, new_calls=None, **rest):
@@ -44,7 +44,8 @@ def test_a_gain_is_traced_to_the_ship_that_left_the_room():
 def test_a_queue_that_moves_up_makes_way_for_nobody():
     calls = [ship(f"V{n}", n, costs={"waiting_per_h": 100 - 20 * n}) for n in range(4)]
     reasons = after(calls, calls[1:])
-    assert reasons["V2"] == "takes the room left by V1, which leaves 3 h earlier"
+    cause = "set off by V0, which has left the plan"
+    assert reasons["V2"] == f"takes the room left by V1, which leaves 3 h earlier; {cause}"
     assert not any(reason.startswith("makes way") for reason in reasons.values())
 
 
@@ -70,7 +71,7 @@ def test_a_wait_in_the_entrance_says_so_and_blames_the_other_ships_start():
 def test_an_outage_or_a_closure_is_named_with_its_end_in_local_time():
     call = boxship("V1", 10, min_cranes=4, max_cranes=4)
     outage = {"id": "o", "crane": "C3", "end": "2027-03-01T13:00Z"}
-    assert after([call], outages=[outage]) == {"V1": "crane C3 is out until 14:00"}
+    assert after([call], outages=[outage]) == {"V1": "crane C3 is out until 14:00 (outage o)"}
     closure = {"id": "dredging", "quay": "A", "to_m": 400, "end": at(30)}
     reason = "quay A is closed from 0 to 400 m until 2 Mar 06:00 (closure dredging)"
     assert after([call], closures=[closure]) == {"V1": reason}
@@ -118,6 +119,18 @@ ALL_CRANES = {"min_cranes": 4, "max_cranes": 4}
 def test_a_waiting_ship_says_what_for_and_when_to_arrive(calls, rest, words):
     [row] = [row for row in SEARCH(problem(*calls, **rest)).assignments if row.call == "W"]
     assert (row.waits_for, row.jit_arrival) == (words, row.start)
+
+
+def test_a_wait_is_put_down_to_what_causes_most_of_it():
+    calls = ship("V1", 1), ship("W", 2), ship("E", 4.9, quay="D", costs={"waiting_per_h": 9000})
+    [*_, row] = SEARCH(problem(*calls, port={"entrance_gap_min": 30})).assignments
+    assert (row.call, row.waiting_h, row.waits_for) == ("W", 3.4, "V1 to leave the berth")
+
+
+def test_a_ship_with_room_beside_another_waits_for_its_cranes():
+    calls = boxship("V1", 1, **ALL_CRANES), boxship("W", 2, **ALL_CRANES)
+    [_, row] = SEARCH(problem(*calls)).assignments
+    assert (row.position_m, row.waits_for) == (0, "V1 to free cranes C1, C2, C3, C4")
 
 
 def test_a_row_carries_its_hours_and_its_share_of_the_cost():
@@ -168,7 +181,7 @@ def test_an_unplaced_call_has_a_reason_to_act_on(call, reason):
 
 
 @seeded(100)
-@given(problems(most_calls=10, among=FEATURES))
+@given(problems(most_calls=10))
 def test_whatever_is_blamed_is_really_in_the_way(given):
     plan = repair_plainly(planner.core.costs.with_costs(given))
     assert planner.check(given, plan).faults == []
@@ -179,11 +192,12 @@ def test_whatever_is_blamed_is_really_in_the_way(given):
         assert bool(row.waits_for) == (stay.start > minute_of(row.eta) and not stay.call.fixed)
         if not row.waits_for:
             continue
-        sooner = stay._replace(start=stay.start - 1, end=stay.end - 1)
-        if ahead := stays.get(re.split("[ ,]", row.waits_for)[0]):
-            assert any(pair_faults(given.port, sooner, ahead))
-        faults = broken_rules(given, (stays | {row.call: sooner}).values())
-        assert (not faults) == row.waits_for.endswith("free sooner")
+        if ahead := stays.get(
+            re.split("[ ,]", row.waits_for.removeprefix("its earlier stay, "))[0]
+        ):
+            starts = (max(minute_of(row.eta), ahead.start), stay.start - 1)
+            tries = (stay._replace(start=at, end=at + stay.end - stay.start) for at in starts)
+            assert any(any(pair_faults(given.port, sooner, ahead)) for sooner in tries)
 
 
 @seeded(100)
@@ -200,3 +214,10 @@ def test_words():
         "a, b and c",
         "a, b, c, d and 2 more",
     ]
+
+
+def test_a_closure_is_not_said_to_reach_beyond_a_quay_with_overhang():
+    port = problem(port={"quays": [{"id": "B", "length_m": 250, "overhang_m": 30}]}).port
+    low, high = Closure(id="x", quay="B", to_m=100), Closure(id="x", quay="B", from_m=100)
+    assert out_of_use(port, low).startswith("quay B is closed from 0 to 100 m")
+    assert out_of_use(port, high).startswith("quay B is closed from 100 to 250 m")

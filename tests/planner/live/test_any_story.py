@@ -10,7 +10,8 @@ from planner.live.tally import Tally
 from tests.planner.live.harbour import Harbour, at, boxship, problem, ship, time
 from tests.strategies import seeded
 
-MARGINS = {"safety_time_min": 30, "safety_distance_m": 10, "entrance_gap_min": 15}
+MARGINS = {"safety_time_min": 30, "safety_distance_m": 10, "entrance_gap_min": 15, "shift_min": 40}
+ACTIVITIES = ["work", "berthing", "sailing"]
 NAMES = [f"V{number}" for number in range(7)]
 
 
@@ -41,6 +42,9 @@ def story(random, kinds):
             "departed": call | {"at": past},
             "pin": call | random.choice([position, {"start": soon}, position | {"start": soon}]),
             "unpin": call,
+            "anchored": call | {"at": past},
+            "restriction": {"restriction": period | {"stops": [random.choice(ACTIVITIES)]}}
+            | lifted,
             "closure": {"closure": period | {"quay": random.choice("AB"), "to_m": 150}} | lifted,
             "outage": {"outage": period | {"crane": f"C{random.randint(1, 4)}"}} | lifted,
         }
@@ -56,7 +60,8 @@ def published(port):
 @given(st.integers(0, 2**32), st.booleans())
 def test_every_plan_is_valid_and_a_restart_changes_none(seed, assume):
     random = Random(seed)
-    given = crowded(random, assume_on_plan=assume)
+    steadying = random.choice([{}, {"notice_min": 60, "min_shift_min": 15}])
+    given = crowded(random, assume_on_plan=assume, **steadying)
     steady, restarted = Harbour(given), Harbour(given, restarts=True)
     for kind, issued, fields in story(random, None):
         for port in (steady, restarted):

@@ -116,7 +116,6 @@ def test_only_a_newer_call_event_reinstates_a_cancelled_call(harbour):
     assert port.reasons == {"V1": "it was cancelled"}
     assert port.latest.updates == {"V1": None}
     assert port.send("call", 2, call="V1", eta=at(11)).status == "ignored"
-    assert port.send("berthed", 2, call="V1", at=at(2)).status == "ignored"
     assert port.send("eta", 4, call="V1", eta=at(12)).reason == "call V1 is cancelled"
     assert port.rows == {}
     port.send("call", 5, call="V1")
@@ -166,8 +165,8 @@ def test_an_eta_for_a_ship_reported_alongside_is_ignored(harbour):
         ("berthed", 1, {"call": "N", "at": at(1), "quay": "B", "cranes": ["C1"]}, "B has no crane"),
         ("call", 1, NEW | {"quay": "Z"}, "no quay 'Z'"),
         ("call", 1, NEW | {"min_cranes": 3, "max_cranes": 2}, "min_cranes 3 is above"),
-        ("call", 1, {"call": "V1", "min_cranes": 3}, "min_cranes 3 is above"),
-        ("call", 1, {"call": "V1", "moves": None}, "no workload"),
+        ("call", 1, {"call": "V1", "after": "V1"}, "names call V1 itself"),
+        ("restriction", 1, {"restriction": {"id": "x", "stops": ["work"], "quay": "Z"}}, "no quay"),
         ("closure", 1, {"closure": {"id": "x", "quay": "A", "end": "2199-12-31"}}, "ten years"),
         ("pin", 1, {"call": "V1", "quay": "Z"}, "no quay 'Z'"),
         ("closure", 1, {"closure": {"id": "x", "quay": "Z"}}, "no quay 'Z'"),
@@ -182,8 +181,31 @@ def test_an_implausible_event_is_rejected_and_leaves_no_trace(kind, issued, fiel
     assert (port.commit(), port.live.clock, port.live.is_due()) == ({}, time(0), False)
 
 
+@pytest.mark.parametrize("step", [1, -1])
+def test_fields_that_depend_on_each_other_may_come_in_any_order(harbour, step):
+    port = harbour(boxship("V1", 10))
+    for issued, fields in [(1, {"max_cranes": 4}), (2, {"min_cranes": 3})][::step]:
+        assert port.send("call", issued, call="V1", **fields).status == "applied"
+    call = port.live.call("V1")
+    assert (call.min_cranes, call.max_cranes, port.rows["V1"].warnings) == (3, 4, None)
+    port.send("call", 3, call="V1", max_cranes=1)
+    assert len(port.berth("V1")[2]) == 1
+    assert "max_cranes 1 overrides its older min_cranes 3" in port.rows["V1"].warnings[0]
+
+
+def test_a_call_that_loses_its_workload_is_unplaced_until_it_has_one(harbour):
+    port = harbour(boxship("V1", 10))
+    port.send("call", 2, call="V1", moves=None)
+    assert "no workload" in port.plan.unplaced[0].reason
+    port.send("call", 1, call="V1", handling_min=60)
+    assert port.stay("V1") == ("planned", 10, 11)
+
+
 HOURS = st.integers(1, 60).map(at)
 OUTAGES = HOURS.map(lambda end: {"id": "o", "crane": "C1", "end": end})
+GALES = HOURS.map(lambda end: {"id": "g", "stops": ["work"], "end": end})
+TIMES, MINUTES = st.integers(0, 3).map(at), st.none() | st.integers(1, 600)
+REPORT = {"retracted": st.booleans()}
 CALLS = st.sampled_from(["V1", "N"])
 
 
@@ -194,10 +216,18 @@ def event(kind, optional=None, **required):
 EVENTS = st.one_of(
     event("eta", {"etd": HOURS}, call=CALLS, eta=HOURS),
     event("call", {"eta": HOURS, "moves": st.integers(1, 900), "etd": st.none()}, call=CALLS),
+    event("call", call=CALLS, min_cranes=st.integers(1, 4)),
+    event("call", call=CALLS, max_cranes=st.integers(1, 4)),
+    event("call", {"moves": st.none() | st.just(0), "handling_min": MINUTES}, call=CALLS),
+    event("call", call=st.just("V1"), after=st.sampled_from(["N", "V2", None])),
+    event("call", call=st.sampled_from(["N", "V2"]), after=st.just("V1")),
     event("cancelled", call=CALLS),
-    event("berthed", {"position_m": st.integers(0, 300)}, call=CALLS, at=st.integers(0, 9).map(at)),
+    event("berthed", REPORT | {"position_m": st.integers(0, 300)}, call=CALLS, at=TIMES),
+    event("berthed", call=CALLS, at=TIMES, cranes=st.sampled_from([["C1"], ["C2", "C3"]])),
+    event("anchored", REPORT, call=CALLS, at=TIMES),
+    event("restriction", lifted=st.booleans(), restriction=GALES),
     event("progress", call=CALLS, moves_left=st.integers(0, 99)),
-    event("departed", call=CALLS, at=st.integers(0, 9).map(at)),
+    event("departed", REPORT, call=CALLS, at=TIMES),
     event("pin", {"start": HOURS}, call=CALLS, position_m=st.integers(0, 300)),
     event("unpin", {"start": st.just(True)}, call=CALLS),
     event("outage", lifted=st.booleans(), outage=OUTAGES),
@@ -210,7 +240,9 @@ def outcome_of(events):
         assert port.apply_record(json.dumps(data).encode()).status != "rejected"
     port.commit()
     records = {key: json.loads(value) for key, value in port.stored.items() if key != "port"}
-    facts = {key: (body["facts"], body.get("estimates")) for key, body in records.items()}
+    facts = {
+        key: [body.get(n) for n in ("facts", "estimates", "log")] for key, body in records.items()
+    }
     port.replan()
     return facts, port.live.clock, port.plan.assignments, port.plan.unplaced, port.plan.outages
 

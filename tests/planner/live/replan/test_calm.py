@@ -66,7 +66,7 @@ def test_a_frozen_call_gives_up_only_its_cranes_when_one_is_lost(harbour):
     port.apply("call", 9, call="V1", position_m=300, costs={"off_position_per_m": 100})
     port.send("outage", 9, outage={"id": "o", "crane": lost})
     assert (port.berth("V1")[:2], port.stay("V1")[1]) == (("A", 0), 10)
-    assert port.reasons["V1"] == f"crane {lost} is out until further notice"
+    assert port.reasons["V1"] == f"crane {lost} is out until further notice (outage o)"
 
 
 def test_a_frozen_call_gives_up_only_its_position_when_that_is_closed(harbour):
@@ -173,6 +173,33 @@ def test_a_move_after_a_cancellation_names_it(harbour, name, called):
     assert port.reasons["V2"] == f"takes the room left by {called}, which was cancelled"
 
 
+@pytest.mark.parametrize(
+    ("weighs", "eta", "quay"), [(True, 4, "D"), (True, 90, "B"), (False, 90, "D")]
+)
+def test_a_saving_far_ahead_buys_fewer_changes(harbour, weighs, eta, quay):
+    first = ship("V1", eta - 1, costs={"waiting_per_h": 900})
+    calls = first, ship("V2", eta + 3, alternative_quays=["D"])
+    port = harbour(*calls, live={"weigh_changes": weighs})
+    port.send("eta", 0.5, call="V1", eta=at(eta + 1.75))
+    assert (port.berth("V2")[0], port.live.port.costs.change_berth) == (quay, 30)
+
+
+def test_every_change_down_a_queue_leads_to_the_event(harbour):
+    port = harbour(ship("V1", 10), ship("V2", 14), ship("V3", 18), ship("V4", 22))
+    port.send("eta", 1, call="V1", eta=at(11))
+    assert [change.cause for change in port.plan.changes] == ["V1"] * 4
+    assert (
+        port.reasons["V4"] == "waits for V3, which leaves 1 h later; set off by V1, whose ETA moved"
+    )
+
+
+def test_a_small_saving_that_nothing_set_off_is_not_published():
+    port = poorly_planned(min_saving_percent=90)
+    port.solve = SEARCH
+    port.send("call", 1, call="N", length_m=100, eta=at(40), quay="D", handling_min=60)
+    assert list(port.reasons) == ["N"]
+
+
 def test_a_closure_is_a_closure_whatever_its_id(harbour):
     port = harbour(ship("V1", 10))
     port.send("closure", 1, closure={"id": "the safety time after V9", "quay": "B", "end": at(12)})
@@ -207,8 +234,8 @@ def test_posing_a_problem_changes_nothing_in_the_state():
     before = deepcopy(state)
     posed = Posed(state, stamp_of(time(7)))
     found = posed.occupancy
-    assert (set(found.finished), found.assumed) == ({"V1", "V4"}, {"V2"})
-    assert (list(posed.attempt.released), len(posed.solve(SEARCH).assignments)) == (["V3"], 2)
+    assert (set(found.finished), set(found.alongside)) == ({"V1", "V4"}, {"V2"})
+    assert (list(posed.attempt.released), len(posed.attempt.run(SEARCH).assignments)) == (["V3"], 2)
     assert state == before
 
 
@@ -253,3 +280,10 @@ def test_stop_ends_an_endless_improvement_and_nothing_is_kept():
     endless = partial(SEARCH, iterations=10**12)
     assert port.live.improve(time(1), endless, lambda: next(polls, True)) is None
     assert (port.commit(), port.live.solver_error) == ({}, None)
+
+
+def test_a_call_that_loses_its_place_has_the_closure_that_took_it_as_its_cause(harbour):
+    port = harbour(ship("V1", 10))
+    port.apply("closure", 1, closure={"id": "elsewhere", "quay": "D"})
+    port.send("closure", 1, closure={"id": "works", "quay": "B"})
+    assert [(change.kind, change.cause) for change in port.plan.changes] == [("removed", "works")]

@@ -87,7 +87,10 @@ def test_a_berthing_defaults_to_the_plan(harbour):
     planned = port.berth("V1")
     port.send("berthed", 9, call="V1", at=at(9))
     assert (port.berth("V1"), port.stay("V1")) == (planned, ("alongside", 9, 13))
-    assert port.reasons["V1"] == "it berthed at 09:00, at quay A, 120 m"
+    assert (
+        port.reasons["V1"]
+        == "it berthed at 09:00, at quay A, and is taken to lie as planned, at 120 m"
+    )
     assert port.rows["V1"].warnings is port.rows["V1"].jit_arrival is None
 
 
@@ -96,7 +99,8 @@ def test_a_berthing_that_was_never_planned_gets_a_free_berth_and_cranes(harbour)
     port.tick(2)
     port.apply("call", 2, call="N", length_m=200, eta=at(9), quay="A", moves=240, max_cranes=2)
     port.send("berthed", 2, call="N", at=at(2))
-    assert (port.stay("N"), port.rows["N"].warnings) == (("alongside", 2, 6), None)
+    assert port.stay("N") == ("alongside", 2, 6)
+    assert port.rows["N"].warnings == ("its position is not reported, so 200 m is a guess",)
     assert port.stay("V1") == ("alongside", 1, 5)
 
 
@@ -128,7 +132,7 @@ def test_a_position_and_cranes_do_not_follow_a_ship_to_another_quay(harbour, ste
     reports = [(1, {"position_m": 300, "cranes": ["C3", "C4"]}), (2, {"quay": quay})]
     for issued, fields in reports[::step]:
         port.send("berthed", issued, call="V1", at=at(1), **fields)
-    assert (port.berth("V1"), port.rows["V1"].warnings) == (berth, None)
+    assert port.berth("V1") == berth
 
 
 def test_two_ships_reported_in_one_berth_both_stand(harbour):
@@ -142,7 +146,7 @@ def test_a_reported_ship_holds_its_berth_until_it_is_reported_gone(harbour):
     port = harbour(ship("V1", 1), ship("V2", 5), port=SAFETY)
     port.send("berthed", 1, call="V1", at=at(1))
     port.tick(20.1)
-    assert (port.stay("V1"), port.stay("V2")) == (("alongside", 1, 20.5), ("planned", 21, 25))
+    assert (port.stay("V1"), port.stay("V2")) == (("alongside", 1, 21), ("planned", 21.5, 25.5))
     assert port.rows["V1"].warnings == (
         "was due to leave at 1 Mar 05:00, and is not reported gone",
     )
@@ -230,7 +234,7 @@ def test_progress_moves_the_end_and_the_ship_behind(harbour, progress):
 
 
 def working(harbour):
-    port = harbour(boxship("V1", 1))
+    port = harbour(boxship("V1", 1), live={"reassign_cranes": False})
     port.send("berthed", 1, call="V1", at=at(1), cranes=["C1", "C2"])
     return port
 
@@ -239,7 +243,7 @@ def test_an_outage_under_a_working_ship_lengthens_its_stay(harbour):
     port = working(harbour)
     port.send("outage", 2, outage={"id": "o", "crane": "C1", "start": at(2), "end": at(4)})
     assert port.stay("V1") == ("alongside", 1, 6)
-    assert port.reasons["V1"] == "crane C1 is out until 04:00, so it ends 1 h later"
+    assert port.reasons["V1"] == "crane C1 is out until 04:00 (outage o), so it ends 1 h later"
 
 
 def test_an_outage_with_no_start_runs_from_its_report_and_lost_work_stays_lost(harbour):
@@ -248,7 +252,7 @@ def test_an_outage_with_no_start_runs_from_its_report_and_lost_work_stays_lost(h
     assert port.stay("V1") == ("alongside", 1, 8)
     port.send("outage", 3, outage={"id": "o"}, lifted=True)
     assert (port.stay("V1"), port.plan.outages) == (("alongside", 1, 5.5), ())
-    assert port.reasons["V1"] == "crane C1 is back sooner, so it ends 2 h 30 min earlier"
+    assert port.reasons["V1"] == "crane C1 is back sooner (outage o), so it ends 2 h 30 min earlier"
 
 
 def test_an_expected_end_already_allows_for_the_outages_known_then(harbour):
@@ -264,7 +268,7 @@ def test_but_not_for_an_extension_that_comes_after_it(harbour):
     port.send("progress", 3, call="V1", expected_end=at(7))
     port.send("outage", 3.5, outage={"id": "o", "crane": "C1", "end": at(12)})
     assert port.stay("V1") == ("alongside", 1, 10)
-    assert port.reasons["V1"] == "crane C1 is out until 12:00, so it ends 3 h later"
+    assert port.reasons["V1"] == "crane C1 is out until 12:00 (outage o), so it ends 3 h later"
 
 
 OUT = {"id": "o", "crane": "C1"}
@@ -304,9 +308,9 @@ def test_with_every_crane_out_until_further_notice_the_end_keeps_receding(harbou
     port = working(harbour)
     for crane in ("C1", "C2"):
         port.send("outage", 2, outage={"id": crane, "crane": crane})
-    assert port.stay("V1") == ("alongside", 1, 5.5)
+    assert port.stay("V1") == ("alongside", 1, 8.5)
     port.replan(port.live.next_due)
-    assert port.stay("V1") == ("alongside", 1, 6)
+    assert port.stay("V1") == ("alongside", 1, 9)
 
 
 def test_a_call_fixed_in_the_file_stays_as_given_and_then_goes(harbour):

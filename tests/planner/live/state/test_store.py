@@ -7,14 +7,14 @@ import pytest
 
 import planner
 from planner.live import LivePort, NewerState, StateError
-from tests.planner.live.harbour import Harbour, at, boxship, problem, ship
+from tests.planner.live.harbour import Harbour, at, boxship, problem, ship, time
 
-FORMAT_1 = Path(__file__).with_name("state-format-1.json")
 CALLS = boxship("V1", 1), boxship("V2", 20, position_m=300), ship("V3", 30, alternative_quays=["D"])
 
 
 def test_an_event_rewrites_only_the_records_that_it_changes():
     port = Harbour(problem(*CALLS))
+    port.send("eta", 0.25, call="V3", eta=at(32))
     port.apply("eta", 0.5, call="V3", eta=at(31))
     port.live.replan(None, port.solve)
     assert set(port.commit()) == {"port", "call/V3"}
@@ -35,36 +35,49 @@ def test_events_stored_before_they_were_planned_are_planned_after_a_restart():
     assert (port.reasons, port.plan.caused_by) == ({"V3": "its ETA moved 1 h later"}, ("e1",))
 
 
-def stored_in_format_1():
-    return {
-        key: json.dumps(body).encode() for key, body in json.loads(FORMAT_1.read_text()).items()
-    }
+def stored_in_format(number):
+    records = json.loads(Path(__file__).with_name(f"state-format-{number}.json").read_text())
+    return {key: json.dumps(body).encode() for key, body in records.items()}
 
 
 def test_format_1_still_opens():
-    live = LivePort.restore(problem(), stored_in_format_1())
+    live = LivePort.restore(problem(), stored_in_format(1))
     port = Harbour(problem())
     port.live = live
     port.apply("call", 1, call="N", length_m=100, eta=at(40), quay="D", handling_min=60)
     plan = live.replan(None, port.solve).plan
     rows = {row.call: row for row in plan.assignments}
-    assert [(change.call, change.kind) for change in plan.changes] == [("N", "added")]
+    assert [(change.call, change.cause) for change in plan.changes] == [("V1", "o"), ("N", "N")]
+    assert (live.notes, rows["V1"].cranes) == ([], ("C2", "C3"))
     assert (plan.revision, rows["N"].eta.isoformat(), rows["V1"].status) == (8, at(50), "alongside")
     assert rows["V2"].warnings[0].startswith("its pin on start was released")
     assert ([row.call for row in plan.unplaced], plan.outages[0].crane) == (["V4"], "C1")
     assert live.call("V3").id not in rows
 
 
+def test_format_2_opens():
+    port = Harbour(problem())
+    port.live = live = LivePort.restore(problem(), stored_in_format(2))
+    assert (live.notes, live.is_due(), live.held_events) == ([], False, 1)
+    port.apply("departed", 4, call="V3", at=at(2), retracted=True)
+    plan = live.replan(None, port.solve).plan
+    rows = {row.call: row for row in plan.assignments}
+    assert [change.call for change in plan.changes] == ["V3"]
+    assert (rows["V1"].cranes, rows["V1"].end) == (("C2", "C3"), time(6))
+    assert (rows["V2"].status, rows["V2"].start) == ("planned", time(6))
+    assert (rows["V3"].status, plan.restrictions[0].id) == ("alongside", "gale")
+
+
 def test_a_newer_format_is_refused():
-    records = stored_in_format_1() | {"call/V1": b'{"format": 2}'}
-    with pytest.raises(NewerState, match=r"has format 2.*run the newer release"):
+    records = stored_in_format(1) | {"call/V1": b'{"format": 3}'}
+    with pytest.raises(NewerState, match=r"has format 3.*run the newer release"):
         LivePort.restore(problem(), records)
 
 
 @pytest.mark.parametrize("value", [b"", b"[]", b'{"format": 1}', b'{"format": "1"}'])
 def test_a_damaged_record_is_named(value):
     with pytest.raises(StateError, match="'call/V1' of port NLTST is damaged"):
-        LivePort.restore(problem(), stored_in_format_1() | {"call/V1": value})
+        LivePort.restore(problem(), stored_in_format(1) | {"call/V1": value})
 
 
 def with_quays(change):
@@ -99,7 +112,7 @@ def test_a_removed_crane_is_taken_from_plans_reports_and_outages():
 
 
 def test_calls_of_a_removed_quay_take_an_alternative_or_wait_for_its_return():
-    port = Harbour(problem(CALLS[2], ship("V4", 50)))
+    port = Harbour(problem(ship("V3", 10, alternative_quays=["D"]), ship("V4", 50)))
     port.restart_with(with_quays(lambda quays: quays.pop("B")))
     assert port.berth("V3")[0] == "D"
     assert port.plan.unplaced[0].reason == "quay B is no longer in the port; give the call another"
