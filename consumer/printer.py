@@ -7,7 +7,7 @@ from rich.cells import cell_len
 
 from consumer.delays import Delays
 from consumer.terminal import one_line
-from consumer.words import berths, label, port_of
+from consumer.words import berths, label, notes_of, port_of
 from planner.explain.words import local
 from planner.model import Assignment, Cost, Plan, Port, SolverReport, minute_of
 
@@ -97,7 +97,7 @@ def _warnings(plan: Plan) -> list[str]:
 
 
 def _notes(plan: Plan) -> list[str]:
-    return [f"Note: {note}" for note in plan.notes]
+    return [f"Note: {note}" for note in notes_of(plan)]
 
 
 def cells_of(port: Port, row: Assignment) -> dict[str, str]:

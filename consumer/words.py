@@ -33,6 +33,12 @@ def names_in(plan: Plan) -> dict[str, str]:
     return {row.call: name_of(row) for row in rows}
 
 
+def notes_of(plan: Plan) -> list[str]:
+    """Without those that only announce a new warning, for a reader who is shown the warnings."""
+    warnings = {f"{row.call}: {said}" for row in plan.assignments for said in row.warnings or ()}
+    return [note for note in plan.notes if note not in warnings]
+
+
 def place(berthing: Berthing, zone: ZoneInfo) -> str:
     cranes = f", with {' '.join(berthing.cranes)}" if berthing.cranes else ""
     times = f"{clock(berthing.start, zone)} to {clock(berthing.end, zone)}"

@@ -121,7 +121,7 @@ def alarms(scene: Scene, linked: Mapping[str, str]) -> Content:
     warned = _items(
         [(row, said) for row in plan.assignments for said in row.warnings or ()], linked
     )
-    notes = [tag("li", note) for note in plan.notes]
+    notes = [tag("li", note) for note in words.notes_of(plan)]
     return [
         tag("section", tag("h2", name), tag("ul", items), class_=kind)
         for name, items, kind in (

@@ -50,3 +50,13 @@ def test_a_warning_or_an_unplaced_call_is_told_when_it_is_new():
 def test_a_line_stays_one_line_of_text(capsys):
     print_lines(["a\nb\x1b[2J"])
     assert capsys.readouterr().out == "a b\\x1b[2J\n"
+
+
+def test_a_new_warning_is_said_once():
+    guess = "its position is not reported, so 20 m is a guess"
+    row = PLAN["assignments"][0] | {"warnings": [guess]}
+    warned = plan(assignments=[row], notes=[f"V1: {guess}", "the port file changed"])
+    assert revision_lines(warned, plan())[1:] == [
+        f"  Warning: V1: {guess}",
+        "  Note: the port file changed",
+    ]
