@@ -41,6 +41,8 @@ _PARTS = {
 _OTHERS = {
     "backtest": "Replay a stream of events, and score the plans.",
     "readers": "The file readers' time and memory, on long files and hostile ones.",
+    "calm": "Count the changes of plan beside an installed release.",
+    "simulation": "Count the ships sent into an occupied berth when reports are late or lost.",
     "service": "The service, end to end on Kafka.",
 }
 
