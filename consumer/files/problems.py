@@ -52,6 +52,15 @@ def read_list_events(path: Path, calls: Path, note: Note = say) -> tuple[Port, l
     return problem.port, [*as_events(entries, problem.port)]
 
 
+def files_named_in(path: Path) -> list[Path]:
+    """The other files that `read_problem` would open. None if this one cannot be read."""
+    try:
+        named = read_document(path, lambda _: None).get("ship_register")
+        return [path.parent / ShipRegister.model_validate(named).file] if named else []
+    except (BadInput, ValueError):
+        return []
+
+
 def _read_port_file(path: Path, note: Note) -> tuple[Problem, CallList]:
     data = read_document(path, note)
     if "assignments" in data:

@@ -4,12 +4,14 @@ import asyncio
 from collections.abc import AsyncIterator, Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
+from stat import S_ISREG
 
 import structlog
 
 from consumer import metrics
 from consumer.errors import BadInput
 from consumer.files import read_problem
+from consumer.files.problems import files_named_in
 from consumer.service import check_ports
 from consumer.service.threads import in_thread
 from consumer.settings import Settings
@@ -20,7 +22,9 @@ log = structlog.get_logger()
 
 LOOK_S = 1.0
 
-_Versions = dict[Path, tuple[int, int, int]]
+_Stamp = tuple[int, int, int] | None
+_Versions = dict[Path, tuple[_Stamp, ...]]
+"""Of each port file, and of the files that it names."""
 
 
 class PortFiles:
@@ -29,6 +33,7 @@ class PortFiles:
         self._settings = settings
         self._ports: dict[str, tuple[Path, Problem]] = {}
         self._refused: set[Path] = set()
+        self._named: dict[Path, tuple[_Stamp, list[Path]]] = {}
         self._seen = self._read = self._versions()
 
     def read(self) -> list[Problem]:
@@ -87,7 +92,9 @@ class PortFiles:
         holder, old = self._ports.get(port, (file, None))
         if holder != file and holder in self._seen:
             raise BadInput(f"{holder} has the id {port!r} already; give each port its own")
-        if problem != old:
+        if old and problem == old:
+            problem = old  # Shards compare their ports at every poll, which is quick by identity.
+        else:
             others = [it for it in self.problems if it.port.id != port]
             check_ports([*others, problem], self._settings)
             LivePort(problem)  # Or a file that it cannot take would halt the port.
@@ -99,10 +106,24 @@ class PortFiles:
         for path in self._paths:
             with suppress(BadInput):
                 for file in _files_in(path):
-                    with suppress(OSError):
-                        status = file.stat()
-                        versions[file] = status.st_ino, status.st_size, status.st_mtime_ns
+                    if stamp := _stamp(file):
+                        versions[file] = stamp, *map(_stamp, self._named_in(file, stamp))
         return versions
+
+    def _named_in(self, file: Path, stamp: _Stamp) -> list[Path]:
+        if file not in self._named or self._named[file][0] != stamp:
+            self._named[file] = stamp, files_named_in(file)
+        return self._named[file][1]
+
+
+def _stamp(file: Path) -> _Stamp:
+    """None for a missing file, and for a pipe, which can be read only once."""
+    try:
+        status = file.stat()
+    except (OSError, ValueError):
+        return None
+    # The time of the last change of status: `cp -p` keeps the other, and `chmod` may be the cure.
+    return (status.st_ino, status.st_size, status.st_ctime_ns) if S_ISREG(status.st_mode) else None
 
 
 def _read(file: Path) -> Problem:

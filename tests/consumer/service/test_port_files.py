@@ -1,6 +1,8 @@
 """Port files that are added, changed and spoilt under a running service."""
 
 import json
+import os
+from pathlib import Path
 
 import pytest
 from prometheus_client import REGISTRY
@@ -58,6 +60,29 @@ def test_a_removed_file_or_one_saved_unchanged_changes_nothing(files, tmp_path):
     assert (files.look(), files.look()) == (False, False)
     (tmp_path / "one.json").unlink()
     assert lengths(files) == {"ONE": 1000}
+
+
+def test_a_ship_register_is_read_again_when_it_changes_or_comes_late(files, tmp_path):
+    def length():
+        lengths(files)
+        ship = files.problems[0].port.feeds.ships.find({"name": "Aurora"})
+        return ship and ship.length_m
+
+    (file := tmp_path / "one.json").write_text(json.dumps(port() | {"ship_register": "ships.csv"}))
+    assert (length(), is_refused(file)) == (None, True)
+    for written, read in ("99", 99), ("long", 99), ("120", 120):
+        (tmp_path / "ships.csv").write_text(f"name,length_m\nAurora,{written}\n")
+        assert (length(), is_refused(file)) == (read, written == "long")
+
+
+def test_a_port_may_come_through_a_pipe():
+    out, into = os.pipe()
+    with os.fdopen(into, "w") as pipe:
+        json.dump(port(), pipe)
+    with os.fdopen(out):
+        files = PortFiles([Path(f"/dev/fd/{out}")], Settings())
+        files.read()
+        assert lengths(files) == {"ONE": 1000}
 
 
 def test_files_that_are_swapped_behind_links_are_read(tmp_path):
