@@ -201,7 +201,7 @@ def test_the_first_format_of_the_state_topic_still_opens(deploy, kafka):
 def test_state_from_a_newer_release_is_refused(deploy, kafka, key):
     deployment = deploy(kafka, partitions=1)
     deployment.create_topic(deployment.topics.state, 1, {"cleanup.policy": "compact"})
-    deployment.send({"format": 2}, key=key, topic=deployment.topics.state)
+    deployment.send({"format": 99}, key=key, topic=deployment.topics.state)
     service = deployment.start()
 
     assert service.exit_code() == 2
