@@ -83,6 +83,8 @@ def import_state(
     backup.ports = {
         port: backup.ports[port] for port in chosen(backup.ports, ports or (), str(file))
     }
+    for port, copy in backup.ports.items():
+        copy.check(port, file)
     for port, outcome in carry_out(settings, lambda it: load(settings, it, backup)).items():
         print(printable(f"{port}: {outcome}, at revision {backup.ports[port].revision}"))
     if backup.topic_prefix != settings.topic_prefix:

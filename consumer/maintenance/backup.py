@@ -1,4 +1,4 @@
-"""The file of `state export`: JSON that a person can mend. A port's records are opaque to it."""
+"""The file of `state export`: JSON that a person can mend."""
 
 import json
 import os
@@ -14,7 +14,9 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field, NonNegativeIn
 from consumer.errors import BadInput
 from consumer.service.ledger import place
 from planner import Plan
-from planner.model import strict_json
+from planner.live import NewerState, StateError
+from planner.live.state import store
+from planner.model import Port, strict_json
 from planner.model.errors import describe
 from planner.model.values import suggestion
 
@@ -71,6 +73,7 @@ class NewestRevision(_Strict):
 
 class PortCopy(_Strict):
     revision: NonNegativeInt
+    """The last that it published, or 0 if that is not known."""
     digest: str
     """Of its records as they were exported. It shows whether the port has moved on since."""
     records: dict[Annotated[str, Field(min_length=1)], Value]
@@ -85,6 +88,24 @@ class PortCopy(_Strict):
             except ValueError:
                 raise ValueError(f"{key!r} is not Base64; write it as a JSON object") from None
         return records
+
+    def check(self, port: str, file: Path) -> None:
+        """Raise unless a service could go on from it. The port's file has no say in that."""
+        stored = {key: to_bytes(value) for key, value in self.records.items()}
+        try:
+            state, _ = store.load(Port.model_construct(id=port), stored)
+        except NewerState as error:
+            raise BadInput(f"{file}: {error}") from None
+        except StateError as error:
+            fault, _, _its_remedy = str(error).rpartition("; ")
+            raise BadInput(
+                f"{file}: {fault}; mend it in the file, or name the other ports with --port"
+            ) from None
+        if self.revision not in (0, state.revision):
+            raise BadInput(
+                f"{file}: the record 'port' of port {port} has revision {state.revision}, so "
+                f"revisions would not count on; set it to {self.revision}"
+            )
 
 
 def _partition_name(name: str) -> str:
