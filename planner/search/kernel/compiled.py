@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+from llvmlite import binding as llvm
 from numba import extending
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
@@ -21,6 +22,24 @@ class _Unoptimised(JITCodeLibrary):
 
     def _finalize_final_module(self) -> None:
         self._finalized = True
+
+
+class _OptimisedOnce(JITCodeLibrary):
+    """With no round to prune reference counts, and no unrolling: all our loops are short."""
+
+    def _optimize_final_module(self) -> None:
+        options = llvm.create_pipeline_tuning_options(speed_level=2)
+        options.loop_unrolling = options.loop_vectorization = options.loop_interleaving = False
+        builder = llvm.create_pass_builder(self.codegen._tm, options)
+        builder.getModulePassManager().run(self._final_module, builder)
+
+
+class _EntryCompiler(Compiler):
+    def compile_extra(self, function: Any) -> Any:
+        state = self.state
+        state.library = _OptimisedOnce(state.targetctx.codegen(), function.__name__)
+        state.library.enable_object_caching()
+        return super().compile_extra(function)
 
 
 class _InnerCompiler(Compiler):
@@ -50,7 +69,8 @@ def kernel(function: Function) -> Function:
 
 def routine(function: Function) -> Function:
     """Like `kernel`, for a function too large to be copied into each of its callers."""
-    return cast(Function, numba.njit(**_INNER)(function))
+    # Unless it is told, Numba takes `forceinline` from whichever function calls this one first.
+    return cast(Function, numba.njit(forceinline=False, **_INNER)(function))
 
 
 def entry(function: Callable[..., Any], digest: str) -> Any:
@@ -58,9 +78,9 @@ def entry(function: Callable[..., Any], digest: str) -> Any:
     # Numba's cache sees an edit only in the function's own file, but is kept under its name.
     function.__qualname__ += f"_{digest}"
     try:
-        return numba.njit(cache=True, **_OPTIONS)(function)
+        return numba.njit(cache=True, pipeline_class=_EntryCompiler, **_OPTIONS)(function)
     except RuntimeError:  # No folder can be written to.
-        return numba.njit(**_OPTIONS)(function)
+        return numba.njit(pipeline_class=_EntryCompiler, **_OPTIONS)(function)
 
 
 def _count_bits(_context: Any, mask: Any) -> Any:
