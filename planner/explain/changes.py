@@ -249,6 +249,9 @@ class Changes:
             return Reason(Why.PINNED, text=pin)
         if not (fault := next(stay_faults(self._problem, kept), None)):
             return None
+        amended = self._background.amended.get(kept.call.id)
+        if amended and not work_minutes(self._port, kept.call, kept.quay, kept.cranes):
+            return amended
         is_amended, fresh = kept.call.id in self._background.fresh_calls, self._background.fresh
         pauses = [one for one in self._pauses(kept) if one in fresh or not is_amended]
         return (
@@ -351,6 +354,8 @@ class Changes:
             return own
         if news := eta_news(call, before):
             return news
+        if before and before.status == "alongside" and not call.fixed:
+            return own
         is_as_planned = _lies_as(new, old) and new.start == old.start
         if call.fixed and before and before.status == "planned" and not is_as_planned:
             return Reason(Why.OFF_PLAN)

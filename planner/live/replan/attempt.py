@@ -1,6 +1,6 @@
 """Solves a live port's problem, giving up what cannot hold, and surviving a solver that fails."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Container, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
@@ -78,6 +78,8 @@ class Attempt:
     just_left: list[Stay]
     released: dict[str, dict[str, str]]
     """Why each part of a pin has just given way."""
+    turns: Container[str]
+    """The calls whose `promised_start` is the port's own, to keep their turn."""
     error: str | None = None
     _bars: dict[str, int] = field(default_factory=dict)
     """The first start that is clear of the ships that have just left."""
@@ -89,7 +91,7 @@ class Attempt:
     def _settled(self, solve: Solve) -> Plan:
         plan = solve(self.problem)
         for _ in range(_MOST_ROUNDS):
-            if not (freed := self._loosened(plan) or self._barred(plan)):
+            if not (freed := self._loosened(plan) or self._barred(plan) or self._slipped(plan)):
                 break
             self._replace(freed)
             plan = solve(self.problem)
@@ -176,6 +178,16 @@ class Attempt:
                     self._bars[call.id] = first
                     barred[call.id] = starting(call, [(first, FOREVER)])
         return barred
+
+    def _slipped(self, plan: Plan) -> dict[str, Call]:
+        """A turn that could not be kept moves back, or the plan would show the steering price."""
+        starts = {row.call: row.start for row in plan.assignments}
+        return {
+            call.id: call.model_copy(update={"promised_start": starts[call.id]})
+            for call in self.problem.calls
+            if call.id in self.turns and call.id in starts
+            if call.promised_start and call.promised_start < starts[call.id]
+        }
 
     def _favour_published(self, plan: Plan, solve: Solve) -> Plan:
         """To the solver one unplaced call is as good as another. A newcomer must be the one."""

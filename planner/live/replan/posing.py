@@ -156,14 +156,15 @@ class Posed:
         for stay in pinned:
             taken.add(stay)
         calls = {name: self._steered(call) for name, call in own.items()}
-        self._keep_turns(calls, taken)
+        turns = self._keep_turns(calls, taken)
+        calls |= turns
         for name, call in calls.items():
             if call.after and call.after not in calls and call.after not in found.alongside:
                 calls[name] = call.model_copy(update={"after": None})
         fixed = (stay.call for stay in self.alongside.stays)
         setting = close_behind(self.setting, found.just_left)
         problem = self._problem(setting, (*fixed, *calls.values()))
-        return Attempt(problem, own, found.just_left, released)
+        return Attempt(problem, own, found.just_left, released, turns)
 
     def _steered(self, call: Call) -> Call:
         port, record, now = self._port, self._state.calls[call.id], self.now
@@ -191,10 +192,10 @@ class Posed:
             self.holds[call.id] = Reason(Why.FOR_NOTICE, at=now + port.live.notice_min)
         return steered
 
-    def _keep_turns(self, calls: dict[str, Call], taken: Timeline) -> None:
+    def _keep_turns(self, calls: dict[str, Call], taken: Timeline) -> dict[str, Call]:
         """Each promise slips with what is ahead of it, so that all of them can be kept."""
         rate = steering.promise_rate(self._port, calls.values()) if self.promised else 0
-        freeze = self._port.live.freeze_h * 60
+        freeze, turns = self._port.live.freeze_h * 60, {}
         for name in sorted(self.promised, key=lambda name: self.before[name].start):
             call, row, promise = calls[name], self.before[name], self.promised[name]
             is_blocked = call.after in calls and all(s.call.id != call.after for s in taken.stays)
@@ -205,7 +206,8 @@ class Posed:
                 call = call.model_copy(update={"pin": turn.call.pin})
             if (turn.quay.id, turn.position) != (row.quay, row.position_m):
                 self.promised[name] = turn.start
-            calls[name] = steering.promised(call, turn.start, rate)
+            turns[name] = steering.promised(call, turn.start, rate)
+        return turns
 
     @property
     def is_disturbed(self) -> bool:

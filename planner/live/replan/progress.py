@@ -28,6 +28,8 @@ class Finish(NamedTuple):
     review_at: int = FOREVER
     """While it is stopped until further notice, when the end must be put off again."""
     can_sail: bool = True
+    is_stopped: bool = False
+    """Until further notice, so that its end is only a hope."""
 
 
 def next_step(since: int, now: int) -> int:
@@ -75,13 +77,15 @@ class Progress:
         last, problem, review_at = legs[-1], self.history(), FOREVER
         etd = later_etd(record, legs[0])
         work_end, ready = self._work_end(problem, record, legs, etd)
+        is_stopped = work_end == FOREVER
         if (end := _sails(problem, last, ready)) == FOREVER:
             problem, resume = self._hoped_for(problem, last)
             work_end, ready = self._work_end(problem, record, legs, etd)
             end, review_at = _sails(problem, last, ready), resume if resume > self._now else FOREVER
         if work_end == FOREVER:
             work_end = ready = last.start + _whole_stay(self._port, last)
-        return Finish(work_end, ready if end == FOREVER else end, etd, review_at, end < FOREVER)
+        can_sail = end < FOREVER
+        return Finish(work_end, end if can_sail else ready, etd, review_at, can_sail, is_stopped)
 
     def _work_end(
         self, problem: Problem, record: CallRecord, legs: list[Stay], etd: int

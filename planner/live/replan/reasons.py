@@ -66,7 +66,7 @@ def _why_alongside(
     if record.berthed is not None and ("berthed" in amended or not was_there):
         return _berthing(claim, row if was_there and isinstance(row, Assignment) else None)
     if "progress" in amended and claim.last_seen > claim.said.since:
-        return Reason(Why.PROGRESS, at=stay.end)
+        return Reason(Why.PROGRESS, at=claim.stay.end)
     if "etd" in amended and stay.end == claim.finish.etd:
         return Reason(Why.ETD_LATER if row else Why.ETD_RETURN, at=stay.end)
     if not isinstance(row, Assignment):

@@ -1,7 +1,8 @@
 """Gives a ship alongside other cranes for the rest of its stay, when one fails or comes free."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
+from itertools import islice
 
 from planner.core.costs import Rates, price_stay
 from planner.core.stay import Rails, Stay
@@ -17,6 +18,8 @@ from planner.model import Outage, Problem
 
 _MOST_TRIED = 40
 """Sets of cranes for one ship, the quickest first."""
+_Trial = tuple[Claim, ...]
+"""A ship with other cranes, and any neighbour that must change its own for that."""
 
 
 class Spares:
@@ -34,27 +37,46 @@ class Spares:
         found = self._found
         if found.alongside:
             found.timer = min([found.timer, *(outage.span[1] for outage in self._setting.outages)])
-        for name, claim in found.alongside.items():
-            if claim.stay.work_end <= self._now + STEP or not claim.stay.rails:
+        for name in found.alongside:
+            claim = found.alongside[name]
+            if not (self._is_open(claim) and (why := self._occasion(claim))):
                 continue
-            if (claim.record.get("pin.cranes") is not None) or not (why := self._occasion(claim)):
-                continue
-            was, best, before = found.held[name], 0.0, None
-            for trial, is_clear in self._trials(claim, why, during(planned(), claim.stay)):
-                saving = self._saving(claim.stay, trial.stay)
-                if why.kind is Why.SPARE:
-                    kept, found.held[name] = found.held[name], was
-                    before = cost_of_rest() if before is None else before
-                    found.held[name] = trial.stay
-                    saving += before - cost_of_rest()
-                    found.held[name] = kept
-                elif not is_clear:
-                    continue
-                if saving > best:
-                    best, found.alongside[name], found.held[name] = saving, trial, trial.stay
-                    found.given[name] = trial.given
-                    found.reasons[name] = why._replace(text=", ".join(trial.stay.crane_ids))
-            found.timer = min(found.timer, found.held[name].end)
+            trials = self._trials(claim, why, planned)
+            if why.kind is Why.SPARE:
+                trials = trials or self._handovers(claim)
+            if best := self._best(trials, cost_of_rest if why.kind is Why.SPARE else lambda: 0):
+                self._adopt(best, why)
+
+    def _is_open(self, claim: Claim) -> bool:
+        """Whether the plan may choose its cranes again."""
+        has_work = self._rest(claim).work_end > self._now + STEP
+        return has_work and bool(claim.stay.rails) and claim.record.get("pin.cranes") is None
+
+    def _rest(self, claim: Claim) -> Stay:
+        """What is left of its stay. A stop until further notice is weighed as a long one."""
+        longer = round(self._port.live.overstay_limit_h * 60) * claim.finish.is_stopped
+        return claim.stay._replace(start=self._now, end=claim.stay.end + longer)
+
+    def _best(self, trials: list[_Trial], cost_of_rest: Callable[[], float]) -> _Trial | None:
+        """The one that saves most after the price of the changes, if any saves at all."""
+        if not trials:
+            return None
+        held, before, savings = self._found.held, cost_of_rest(), []
+        for trial in trials:
+            was = {new.record.id: held[new.record.id] for new in trial}
+            held |= {new.record.id: new.stay for new in trial}
+            savings.append(before - cost_of_rest() + sum(map(self._saving, trial)))
+            held |= was
+        return trials[savings.index(max(savings))] if max(savings) > 0 else None
+
+    def _adopt(self, trial: _Trial, why: Reason) -> None:
+        found = self._found
+        for new in trial:
+            name, cranes = new.record.id, ", ".join(new.stay.crane_ids)
+            found.alongside[name], found.held[name], found.given[name] = new, new.stay, new.given
+            found.timer = min(found.timer, new.stay.end, new.finish.review_at)
+            handed = Reason(Why.HANDS_OVER, trial[0].stay.call, period=why.period)
+            found.reasons[name] = (why if new is trial[0] else handed)._replace(text=cranes)
 
     def _occasion(self, claim: Claim) -> Reason | None:
         """What has failed or come free since its cranes were last reported or chosen."""
@@ -78,30 +100,56 @@ class Spares:
             if is_here and since < outage.span[1] <= self._now:
                 yield Reason(Why.CRANE_REPAIRED, period=outage, at=outage.span[1])
 
-    def _trials(self, claim: Claim, why: Reason, planned: list[Stay]) -> list[tuple[Claim, bool]]:
-        """The set that ends its work soonest, and the best that no planned stay needs."""
-        rest = claim.stay._replace(start=self._now)
-        neighbours = during(self._found.held.values(), rest._replace(start=0))
-        allowed = None if why.kind is Why.SPARE else {*rest.rails, *self._rails_freed(claim)}
-        trials = []
+    def _trials(self, claim: Claim, why: Reason, planned: Callable[[], list[Stay]]) -> list[_Trial]:
+        """The best free set that no planned stay needs and, after a failure, the best of all."""
+        allowed = None if why.kind is Why.SPARE else {*claim.stay.rails, *self._rails_freed(claim)}
+        choices = (
+            rails
+            for rails in self._free_sets(claim, self._neighbours(claim))
+            if allowed is None or allowed.issuperset(rails)
+        )
+        sooner = self._sooner(claim, choices)
+        others = during(planned(), claim.stay) if sooner else []
+        clear = [one for one in sooner if are_free(self._port, self._rest(one), others)]
+        first = sooner[:1] if why.kind is Why.SPARE and clear[:1] != sooner[:1] else []
+        return [(one,) for one in (*first, *clear[:1])]
+
+    def _handovers(self, claim: Claim) -> list[_Trial]:
+        """Cranes cannot pass each other, so a neighbour may hand one on and take another."""
+        trials: list[_Trial] = []
+        for beside in self._neighbours(claim):
+            other = self._found.alongside.get(beside.call.id)
+            if not (other and self._is_open(other)):
+                continue
+            rest = [one for one in self._neighbours(claim) if one is not beside]
+            for new in self._sooner(claim, self._free_sets(claim, rest)):
+                around = [*rest, self._rest(new)]
+                left = self._quickest(other, self._free_sets(other, around))
+                if left and not left[0].finish.is_stopped:
+                    trials.append((new, left[0]))
+        return sorted(trials, key=lambda trial: -sum(map(self._saving, trial)))[:1]
+
+    def _neighbours(self, claim: Claim) -> list[Stay]:
+        return during(self._found.held.values(), self._rest(claim)._replace(start=0))
+
+    def _free_sets(self, claim: Claim, neighbours: list[Stay]) -> Iterator[Rails]:
+        rest = self._rest(claim)
         for rails in crane_choices(self._setting, rest):
-            is_allowed = allowed is None or allowed.issuperset(rails)
-            if is_allowed and are_free(self._port, rest._replace(rails=rails), neighbours):
-                gang = Gang(self._clock, rest._replace(rails=rails).crane_ids)
-                trials.append(replace(claim, given=[*claim.given, gang]))
-                trials[-1].time(self._port, self._progress)
-                if len(trials) == _MOST_TRIED:
-                    break
-        sooner = [one for one in trials if one.stay.work_end + STEP <= rest.work_end]
-        sooner.sort(key=lambda one: (one.stay.work_end, len(set(one.stay.rails) ^ set(rest.rails))))
-        chosen: list[tuple[Claim, bool]] = []
-        for trial in sooner:
-            is_clear = are_free(self._port, trial.stay._replace(start=self._now), planned)
-            if is_clear or not chosen:
-                chosen.append((trial, is_clear))
-            if is_clear:
-                break
-        return chosen
+            if are_free(self._port, rest._replace(rails=rails), neighbours):
+                yield rails
+
+    def _quickest(self, claim: Claim, choices: Iterable[Rails]) -> list[Claim]:
+        """The claim with each set from now on: the soonest done first, then the least changed."""
+        trials, own = [], set(claim.stay.rails)
+        for rails in islice(choices, _MOST_TRIED):
+            gang = Gang(self._clock, claim.stay._replace(rails=rails).crane_ids)
+            trials.append(replace(claim, given=[*claim.given, gang]))
+            trials[-1].time(self._port, self._progress)
+        return sorted(trials, key=lambda c: (self._rest(c).work_end, len(own ^ {*c.stay.rails})))
+
+    def _sooner(self, claim: Claim, choices: Iterable[Rails]) -> list[Claim]:
+        latest = self._rest(claim).work_end - STEP
+        return [one for one in self._quickest(claim, choices) if self._rest(one).work_end <= latest]
 
     def _rails_freed(self, claim: Claim) -> Rails:
         stays = {**self._found.held, **{one.call.id: one for one in self._found.sailed}}
@@ -113,12 +161,11 @@ class Spares:
                 rails.append(claim.stay.quay.rail(why.period.crane))
         return tuple(rails)
 
-    def _saving(self, old: Stay, new: Stay) -> float:
+    def _saving(self, new: Claim) -> float:
         """On the rest of its stay, after the price of the change."""
-        was, now = (
-            price_stay(self._setting, s._replace(start=self._now), None) for s in (old, new)
-        )
-        return was.total - now.total - Rates(self._port, old.call).change_cranes
+        old = self._found.alongside[new.record.id]
+        was, now = (price_stay(self._setting, self._rest(one), None) for one in (old, new))
+        return was.total - now.total - Rates(self._port, old.stay.call).change_cranes
 
 
 def _chosen_at(claim: Claim) -> Stamp:

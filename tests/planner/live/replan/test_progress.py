@@ -133,3 +133,27 @@ def test_a_call_with_no_moves_is_placed(harbour, etd, end):
     port = harbour(boxship("V1", 10, etd=etd))
     port.send("call", 1, call="V1", moves=0)
     assert (port.stay("V1"), port.berth("V1")[2]) == (("planned", 10, end), ())
+    assert port.reasons == {"V1": "its moves changed"}
+
+
+@pytest.mark.parametrize("now", [3, 8.75])
+def test_a_ship_whose_only_crane_is_out_until_further_notice_gets_a_spare(harbour, now):
+    port = harbour(boxship("V1", 1, max_cranes=1))
+    port.send("berthed", 1, call="V1", at=at(1), cranes=["C1"])
+    port.send("outage", now, outage={"id": "o", "crane": "C1"})
+    assert (port.berth("V1")[2], port.stay("V1")[2]) == (("C2",), 9)
+
+
+@pytest.mark.parametrize(
+    ("had", "has", "end"), [(["C2"], ("C3",), 9), (["C2", "C3", "C4"], ("C3", "C4"), 4.5)]
+)
+def test_a_neighbour_hands_a_crane_on_where_no_spare_can_get_past_it(harbour, had, has, end):
+    neighbour = boxship("N", 1, position_m=300, max_cranes=len(had))
+    port = harbour(boxship("V1", 1, max_cranes=1), neighbour)
+    port.apply("berthed", 1, call="V1", at=at(1), position_m=0, cranes=["C1"])
+    port.send("berthed", 1, call="N", at=at(1), position_m=300, cranes=had)
+    port.send("outage", 2, outage={"id": "o", "crane": "C1", "end": at(100)})
+    assert (port.berth("V1")[2], port.stay("V1")[2]) == (("C2",), 9)
+    assert (port.berth("N")[2], port.stay("N")[2]) == (has, end)
+    assert "so it hands a crane on to V1" in port.reasons["N"]
+    assert [change.cause for change in port.plan.changes] == ["o", "o"]

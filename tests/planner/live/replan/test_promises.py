@@ -104,3 +104,12 @@ def test_a_small_shift_is_made_where_a_window_allows_no_other(harbour):
     port = harbour(ship("V1", 10), ship("V2", 12, windows=tide), live={"min_shift_min": 15})
     port.send("berthed", 10.05, call="V1", at=at(10.05))
     assert port.stay("V2")[1] == 14.05
+
+
+def test_a_turn_yields_to_a_call_with_no_other_place_and_the_cost_is_at_the_ports_rates(harbour):
+    port = harbour(ship("V1", 10))
+    tide = [{"start": at(9.5), "end": at(10)}]
+    port.send(
+        "call", 9, call="N", length_m=200, eta=at(9.5), quay="B", handling_min=60, windows=tide
+    )
+    assert (port.stay("V1")[1], port.plan.cost.waiting) == (10.5, 50)
