@@ -93,7 +93,7 @@ class PortCopy(_Strict):
         """Raise unless a service could go on from it. The port's file has no say in that."""
         stored = {key: to_bytes(value) for key, value in self.records.items()}
         try:
-            state, _ = store.load(Port.model_construct(id=port, timezone="UTC", quays=[]), stored)
+            state, _ = store.load(Port.model_construct(id=port, timezone="UTC", quays=()), stored)
         except NewerState as error:
             raise BadInput(f"{file}: {error}") from None
         except StateError as error:
