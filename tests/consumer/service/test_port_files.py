@@ -55,6 +55,15 @@ def test_a_second_file_for_a_port_counts_once_the_first_is_gone(files, tmp_path)
     assert not is_refused(second)
 
 
+def test_a_ship_register_is_read_again_with_its_port_file(files, tmp_path):
+    for length in (90, 120):
+        (tmp_path / "ships.csv").write_text(f"Name,LOA\nAuk,{length}")
+        text = json.dumps(port() | {"ship_register": "ships.csv"})
+        (tmp_path / "one.json").write_text(text + " " * length)
+        assert (files.look(), files.look()) == (False, True)
+        assert files.problems[0].port.feeds.fill({"name": "Auk"})["length_m"] == length
+
+
 def test_a_removed_file_or_one_saved_unchanged_changes_nothing(files, tmp_path):
     (tmp_path / "one.json").write_text(json.dumps(port(), indent=1))
     assert (files.look(), files.look()) == (False, False)

@@ -128,3 +128,14 @@ def test_cells_that_are_merged_downwards_count_in_each_row(read, said):
     calls = read(book, '[port.feeds.defaults]\nquay = "container"')
     assert [(call.quay, call.draft_m) for call in calls] == [("west", 9)] * 3
     assert said("rows 3-4: merged cells count in each row: C2, E2")
+
+
+def test_a_format_that_hides_its_marks_is_read_with_a_note(read, said):
+    cell = '<table:table-cell office:value-type="string"><text:p>{}</text:p></table:table-cell>'
+    rows = (f"<table:table-row>{''.join(map(cell.format, row))}</table:table-row>" for row in ROWS)
+    with zipfile.ZipFile(ods := io.BytesIO(), "w") as parts:
+        parts.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        parts.writestr("META-INF/manifest.xml", "<manifest/>")
+        parts.writestr("content.xml", f'<table:table table:name="A">{"".join(rows)}</table:table>')
+    assert ids(read(ods.getvalue())) == ["V1", "V2", "V3"]
+    assert said("cannot be seen in this format")
