@@ -139,6 +139,14 @@ _HOSTILE: dict[str, tuple[str, Callable[[], _Content]]] = {
     "A list of 30 MB of commas": ("list.csv", lambda: _csv(_rows(1)) + "," * 30 * _MB),
     "A list of 30 MB that is not UTF-8": ("list.csv", lambda: b"ETA,\xe9 \n" * 4 * _MB),
     "A list of 1,000 columns": ("list.csv", lambda: _csv([r * 125 for r in _rows(1990)])),
+    "A list of 1,000 titles over short rows": (
+        "list.csv",
+        lambda: _csv([_HEADER * 125, *_rows(49_000)[1:]]),
+    ),
+    "A list of 24 MB of quay names": (
+        "list.csv",
+        lambda: _csv([_HEADER, *([*r[:-1], "1/" * 60_000 + r[0]] for r in _rows(200)[1:])]),
+    ),
     "A list with a fault in every row": (
         "list.csv",
         lambda: _csv(_rows(50_000)).replace(":00,", "?,"),

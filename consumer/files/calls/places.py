@@ -7,7 +7,7 @@ from functools import cache
 from typing import Any
 
 from consumer.files.calls.mapping import CallList
-from consumer.files.tables.account import Account
+from consumer.files.tables.account import Account, Unsettled
 from consumer.files.tables.cells import Row
 from consumer.files.tables.header import Column, Table
 from consumer.files.tables.names import COLUMN_NAMES, key, meaning_of
@@ -21,6 +21,8 @@ _LEADING_ZEROS = re.compile(r"(?<!\d)0+(?=\d)")
 _BETWEEN_QUAYS = re.compile(r"[,;|]")
 _BETWEEN_BERTHS = re.compile(r"[-,;|/+&\N{EN DASH}]| to | and ")
 _KEPT_APART = re.compile(rf"{_BETWEEN_QUAYS.pattern}|(?<=\d)[\W_]+(?=\d)")
+_LONGEST_QUAYS, _LONGEST_BERTH = 500, 128
+_MOST_NAMES = 1000
 _OUTRANKED_BY_BERTH = COLUMN_NAMES["quay"].index("wharf")
 
 
@@ -59,7 +61,7 @@ class Places:
 
     def _names(self, column: Column, rows: list[Row]) -> tuple[int, int]:
         """In how many rows it names a quay, and a berth."""
-        texts = Counter(map(column.text, rows)).items()
+        texts = Counter(map(column.text, rows)).most_common(_MOST_NAMES)
         return (
             sum(count for text, count in texts if self._quays_in(text, False)),
             sum(count for text, count in texts if self._berth_in(text, ())),
@@ -73,6 +75,10 @@ class Places:
             return (self._berths[berth][0],)
         if is_blank(text):
             return None
+        if self._unknown.cache_info().currsize >= _MOST_NAMES:
+            field = "alternative_quays" if are_alternatives else "quay"
+            fault = f"is one of over {_MOST_NAMES:,} names that are no quay"
+            raise Unsettled(fault, f"columns.{field} to the right column, or to []")
         raise ValueError(self._unknown(text))
 
     def settle(self, fields: dict[str, Any], table: Table, row: Row) -> None:
@@ -107,12 +113,14 @@ class Places:
 
     def _find_quays(self, text: str, are_alternatives: bool) -> tuple[str, ...]:
         """One name, or several. Spaces part only alternatives: "North West" is one quay."""
+        if len(text) > _LONGEST_QUAYS:
+            return ()
         ways = [[text], _BETWEEN_QUAYS.split(text), text.split("/")]
         ways += [text.split()] if are_alternatives else []
-        for names in ways:
-            found = [self._quay_named(name.strip()) for name in names if key(name)]
-            if found and all(found):
-                return tuple(quay for quays in found for quay in quays)
+        for parts in ways:
+            names = [name.strip() for name in dict.fromkeys(parts) if key(name)]
+            if names and all(map(self._quay_named, names)):
+                return tuple(quay for name in names for quay in self._quay_named(name))
         return ()
 
     def _quay_named(self, name: str) -> tuple[str, ...]:
@@ -121,14 +129,17 @@ class Places:
 
     def _find_berth(self, text: str, quays: tuple[str, ...]) -> str | None:
         """One berth, or the lowest of those that a ship spans, as in "3-4"."""
-        if not self._berths or not key(text):
+        if not self._berths or len(text) > _LONGEST_BERTH or not key(text):
             return None
         if berth := self._berth_named(text, quays):
             return berth
-        span = [self._berth_named(name.strip(), quays) for name in _BETWEEN_BERTHS.split(text)]
-        found = [self._berths[berth] for berth in span if berth]
-        if len(found) == len(span) and len({quay for quay, _ in found}) == 1:
-            return min((berth for _, berth in found), key=lambda berth: berth.from_m).id
+        found = []
+        for name in set(_BETWEEN_BERTHS.split(text)):
+            if not (berth := self._berth_named(name.strip(), quays)):
+                return None
+            found.append(self._berths[berth])
+        if len({quay for quay, _ in found}) == 1:
+            return min((berth.from_m, berth.id) for _, berth in found)[1]
         return None
 
     def _berth_named(self, name: str, quays: tuple[str, ...]) -> str | None:

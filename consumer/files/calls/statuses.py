@@ -33,7 +33,7 @@ _OPENERS = keys(
 GONE = ("sailed", "cancelled")
 _FILLERS = keys("vessel, vessels, ship, ships, call, calls, port, visit, voyage, has, is")
 _ACTUALS = ("ata", "atb", "atd")
-_CANCELLED = re.compile(r"\b(cancell?ed|omit(ted)?)\b", re.IGNORECASE)
+_CANCELLED = re.compile("cancell?ed|omitted")
 _YES = keys("y, yes, true, x, 1")
 
 
@@ -41,7 +41,7 @@ _YES = keys("y, yes, true, x, 1")
 def _common_status(text: str, is_caption: bool = False) -> Status | None:
     if "?" in text:
         return None
-    said = [word for word in words(text) if word not in _FILLERS and not word.isdecimal()]
+    said = [word for word in words(text[:100]) if word not in _FILLERS and not word.isdecimal()]
     opener = said[0] if said and said[0] in _OPENERS and not is_caption else ""
     return STATUSES.get(key(text)) or STATUSES.get("".join(said)) or STATUSES.get(opener)
 
@@ -104,16 +104,17 @@ def _by_captions(
 
 def _doubt_remarks(table: Table, rows: list[Row], account: Account) -> None:
     """Under "Remarks" it may be the call that is cancelled, or only its tug."""
-    for place, title in table.unused():
-        texts = {cell for row in rows if isinstance(cell := row.cell(place), str)}
-        if doubtful := {text for text in texts if _CANCELLED.search(text)}:
-            kind = (
-                f"planned, though column {title} speaks of cancelling; "
-                "if it holds the status, name it as call_list.columns.status"
-            )
-            for row in rows:
-                if row.cell(place) in doubtful:
-                    account.note(row.number, kind, repr(text_of(row.cell(place))[:40]))
+    unused = [*table.unused()]
+    for row in rows:
+        if not _CANCELLED.search(str(row.cells).lower()):
+            continue
+        for place, title in unused:
+            if _CANCELLED.search((text := text_of(row.cell(place))).lower()):
+                kind = (
+                    f"planned, though column {title} speaks of cancelling; "
+                    "if it holds the status, name it as call_list.columns.status"
+                )
+                account.note(row.number, kind, repr(text[:40]))
 
 
 def _stated(table: Table, row: Row, named: dict[str, Status], account: Account) -> Status | None:

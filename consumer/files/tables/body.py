@@ -98,6 +98,8 @@ def _is_meant_as_data(row: Row, table: Table) -> bool:
     if row.number < table.header.number or is_stamp(row) or _units_in(row, table):
         return False
     filled = [text_of(cell) for cell in row.cells if cell != ""]
+    if not any(map(key, filled)):
+        return False  # A line of dashes.
     if len(filled) == 1:
         # A caption or a footnote, unless it is a whole row with another separator.
         return any(filled[0].count(mark) >= len(table.columns) - 1 > 1 for mark in ",;|")

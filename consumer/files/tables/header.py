@@ -11,6 +11,7 @@ from consumer.files.tables.mapping import TableMapping
 from consumer.files.tables.names import Meaning, key, meaning_of
 from consumer.files.tables.sheets import HEADER_WITHIN
 from consumer.files.tables.times import has_clock, is_unset
+from consumer.files.tables.unpack import MOST_CELLS
 from planner.model.values import suggestion
 
 _DIGITS = re.compile(r"\d")
@@ -61,6 +62,11 @@ class Table(NamedTuple):
 def find_table(sheets: list[Sheet], mapping: TableMapping) -> Table:
     """Raises ValueError, with the remedy, unless exactly one table has the columns needed."""
     table = _with_subtitles(_likeliest(sheets, mapping))
+    # A row that ends early is small in the file, but is looked at under every title.
+    if len(table.sheet.rows) * len([*table.unused()]) > MOST_CELLS:
+        raise ValueError(
+            f"it has over {MOST_CELLS:,} cells; export only the rows and columns that are needed"
+        )
     for field, titles in mapping.columns.items():
         if titles:
             table.columns[field] = _mapped(table, field, titles)

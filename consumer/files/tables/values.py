@@ -19,6 +19,8 @@ from planner.model.errors import describe
 
 _NO_VALUE = ("", "na", "nan", "null", "none", "nil", "tba", "tbc", "tbd", "tbn", "unknown")
 _WORDY = re.compile(r"[^\W_]")
+_OTHER_REGISTRATION = re.compile(r"(?!imo|mmsi)[a-z]{1,9}[ -]?[0-9][\w-]{0,20}", re.IGNORECASE)
+"""As a barge has, in place of an IMO number."""
 _NEVER_ZERO = ("length_m", "draft_m", "tonnes", "handling_min_by_quay")
 """Exports write 0 for what they do not know."""
 _LARGEST = {"length_m": 500, "draft_m": 30}
@@ -125,18 +127,23 @@ class Values:
 
     def _ship_number(self, column: Column, row: Row) -> str | None:
         for cell in filled(column, row, self._account):
-            if any(map(str.isdecimal, text_of(cell))):
+            if _OTHER_REGISTRATION.fullmatch(text := text_of(cell)):
+                kind = f"column {column.title} has another kind of number, kept as it is"
+                self._account.note(row.number, kind, repr(text))
+                return text
+            if any(map(str.isdecimal, text)):
                 return numbers.read_ship_number(cell)
             count_as_empty(cell, column, row, self._account)
         return None
 
     def _kind(self, column: Column, row: Row) -> str | None:
         """In the port's own word for it, since quays and berths take a kind by that word."""
-        for text in map(text_of, filled(column, row, self._account)):
+        for cell in filled(column, row, self._account):
+            text = text_of(cell)[:128]
             if kind := self._named_kinds.get(key(text)) or self._kinds.get(key(text)):
                 return kind
             if not self._kinds:
-                return text[:128]
+                return text
             setting = f"{self._table.mapping.setting}.kinds"
             if len(within := _kinds_within(text, self._kinds.values())) == 1:
                 self._account.note(row.number, "kinds are read", f"{text!r} as {within[0]}")
@@ -144,7 +151,7 @@ class Values:
             self._account.note(
                 row.number, f"no quay, berth or {setting} names the kind", repr(text)
             )
-            return text[:128]
+            return text
         return None
 
 

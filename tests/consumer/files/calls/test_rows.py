@@ -194,6 +194,27 @@ def test_a_header_may_have_two_rows(read):
     assert (call.length_m, call.eta, call.moves) == (100, at(1, 6), 150)
 
 
+def test_a_line_of_dashes_is_no_call(calls, said):
+    assert calls(dict.fromkeys(USUAL, "---"), {}) == calls({})
+    assert said("row 2: not a call, passed over")
+
+
+def test_a_barge_keeps_the_number_that_it_has(calls, said):
+    assert calls({"IMO": "ENI 02330001"})[0].imo == "ENI 02330001"
+    assert said("another kind of number, kept as it is: 'ENI 02330001'")
+
+
+def test_short_rows_count_as_wide_as_their_header(read):
+    header = "LOA,Quay,ETA,Stay h" + ",Other" * 990
+    with pytest.raises(BadInput, match="has over 2,000,000 cells"):
+        read(header + "\n90,west,2027-05-01 06:00,4" * 2100)
+
+
+def test_a_column_of_countless_names_is_not_the_quay(calls):
+    with pytest.raises(BadInput, match=r"over 1,000 names that are no quay; set .*columns\.quay"):
+        calls(*({"Quay": f"Q{n}"} for n in range(1001)))
+
+
 def test_a_slash_parts_quays(calls):
     assert calls({"Quay": "South/ North Quay"})[0].quays == ("south", "north")
 
