@@ -5,7 +5,7 @@ from itertools import islice
 
 from planner.live.fold.span import calls_named, closest, span_of
 from planner.live.state.facts import CallRecord
-from planner.live.state.identity import NO_IMO, is_like_name, is_same_ship
+from planner.live.state.identity import is_like_name, is_same_ship, strangers_to
 from planner.live.state.port_state import State
 from planner.model import Port
 
@@ -45,7 +45,7 @@ def _rivals(state: State, record: CallRecord, eta: int) -> list[CallRecord]:
             ids.update(sharing)
     rivals = closest(state, ids - {record.id}, eta, _MOST_COMPARED)
     if ship and _is_from_a_feed(record):
-        strangers = state.live & calls_named(state, [NO_IMO]) if "imo" in ship else state.live
+        strangers = state.live & calls_named(state, strangers_to(ship))
         rivals += closest(state, strangers - ids - {record.id}, eta, _MOST_COMPARED)
     return rivals
 

@@ -1,9 +1,10 @@
 """What messages have called a visit, kept with its call so that later ones find it."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from difflib import SequenceMatcher
 from functools import lru_cache
+from itertools import combinations
 from typing import Any, NamedTuple
 
 from planner.live.events.shapes import SHIP_KEYS, AboutCall
@@ -16,8 +17,6 @@ CARRIERS_KINDS = ("carrier_call", "transport_call")
 """References that each line on a ship may give for itself."""
 IDENTITY_FACTS = (*IDENTIFIERS, "visit.heard")
 NO_VISIT = Visit()
-NO_IMO = ("imo", "")
-"""The name under which the calls are found whose ship has no IMO number."""
 
 _VOYAGE_KINDS = ("IFTSAI", "BERMAN")
 _NO_NAMES = {"", "na", "tba", "tbd", "tbn", "tobenamed", "tobenominated", "unknown", "dummy"}
@@ -70,6 +69,16 @@ def is_other_ship(one: Mapping[str, str], other: Mapping[str, str]) -> bool:
         return not is_same
     names = one.get("name", ""), other.get("name", "")
     return not (names[0] in names[1] or names[1] in names[0])
+
+
+def strangers_to(ship: Mapping[str, str]) -> list[tuple[str, str]]:
+    """Names under which to find the calls whose ship has no kind of number that this one has."""
+    lacks = [key for key in SHIP_KEYS if key not in ship]
+    return [_known_by(keys) for size in range(len(lacks) + 1) for keys in combinations(lacks, size)]
+
+
+def _known_by(keys: Iterable[str]) -> tuple[str, str]:
+    return "known by", " ".join(keys)
 
 
 def is_like_name(one: str, other: str) -> bool:
@@ -151,8 +160,8 @@ class Identity:
         self.voyages = {number for one in self.heard("voyage") for number in numbers_in(one.value)}
         self.sequences = {int(one.value) for one in self.heard("sequence")}
         self.names = {*self.ship.items(), *(("voyage", number) for number in self.voyages)}
-        if self.ship and "imo" not in self.ship:
-            self.names.add(NO_IMO)
+        if self.ship:
+            self.names.add(_known_by(key for key in SHIP_KEYS if key in self.ship))
         self.names |= {("message", one.value) for one in self.heard("message")}
         self.names |= {("ref", one.value) for one in self.all_heard if one.kind in CARRIERS_KINDS}
 
