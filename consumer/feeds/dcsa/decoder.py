@@ -8,7 +8,15 @@ from consumer.feeds import jsontext
 from consumer.feeds.dcsa.moves import moves_in
 from consumer.feeds.dcsa.news import call_of, event_of, one_of, time_of
 from consumer.feeds.dcsa.schedules import is_schedule, read_schedule
-from consumer.feeds.dcsa.shapes import BERTH, MOVES, PILOT_STATION, Stamp, Tracked, read_stamp
+from consumer.feeds.dcsa.shapes import (
+    ANCHORAGE,
+    BERTH,
+    MOVES,
+    PILOT_STATION,
+    Stamp,
+    Tracked,
+    read_stamp,
+)
 from consumer.feeds.decoder import Decoded, Decoder, Message, Rejected, Skipped
 from consumer.feeds.forms import refuse_foreign
 from consumer.feeds.particulars import (
@@ -77,6 +85,11 @@ class Dcsa(Decoder):
         elif is_omitted:
             ports = ours if stamp.port_omitted else [only_port(ours)]
             yield from (_omission(stamp, port, received_at) for port in ports)
+        elif _has_anchored(stamp):
+            # Ships also anchor for stores or shelter, so only a known call is meant.
+            for port in ours:
+                time = time_of(stamp, "time", port)
+                yield event_of("anchored", stamp, port, {"function": "update"}, at=time)
         elif skipped := _of_no_use(stamp):
             yield skipped
         elif stamp.subject == PILOT_STATION:
@@ -101,6 +114,12 @@ def _is_berth_arrival(stamp: Stamp) -> bool:
     is_news = stamp.time and stamp.classifier != "REQ" and not (stamp.cancelled or stamp.declined)
     is_arrival = stamp.happening == "ARRI" and stamp.phase != "SHIF"
     return bool(is_news and is_arrival and stamp.subject == BERTH)
+
+
+def _has_anchored(stamp: Stamp) -> bool:
+    is_made = stamp.classifier == "ACT" and not (stamp.cancelled or stamp.declined)
+    is_arrival = stamp.happening == "ARRI" and stamp.phase != "OUTB"
+    return is_made and is_arrival and stamp.subject == ANCHORAGE
 
 
 def _of_no_use(stamp: Stamp) -> Skipped | None:

@@ -12,6 +12,7 @@ from consumer.feeds.edifact.voyages import SegmentGroup, Voyage, voyages_of
 from consumer.feeds.particulars import given, only_port, passed_over
 
 _RECEIPTS = ("CONTRL", "APERAK")
+_OTHER_MODES = {"2": "rail", "3": "road", "4": "air"}
 
 
 @dataclass
@@ -82,6 +83,9 @@ class Edifact(Decoder):
         read: list[tuple[Notice, _Mentions]] = []
         is_whole = True
         for voyage in voyages:
+            if mode := _OTHER_MODES.get(voyage.ship.head.at(3)):
+                yield Skipped("other_message", f"{voyage.ship.head} is about transport by {mode}")
+                continue
             try:
                 notices = self._notices(heading, voyage)
                 # Listed first, so that a fault late in a voyage leaves nothing of it behind.

@@ -14,8 +14,8 @@ from planner.live.state.identity import CARRIERS_KINDS, PORT_VISIT_KINDS, key_of
 _ONE_SHIP_KINDS = {*PORT_VISIT_KINDS, "terminal_call"}
 """References that are never given to two ships at once."""
 _MOST_CANDIDATES = 10
-_STALE_ESTIMATE = 12 * 60
-"""How long after a stay an ETA may still be a forgotten one for it."""
+_LEEWAY = 12 * 60
+"""How far outside a stay a time may be and still be a stale one for it."""
 
 
 class Bond(IntEnum):
@@ -112,7 +112,7 @@ def _other_time(said: Evidence, record: CallRecord, bond: Bond) -> str | None:
     is_far = not said.is_within(record, reach)
     if _is_after(said, record, bond, is_far=is_far):
         return "is over by then"
-    if bond is Bond.SHIP and _leaves_before(said, record):
+    if _is_before(said, record, bond):
         return "is not due until later"
     if not is_far or bond > Bond.VOYAGE:
         return None
@@ -123,10 +123,13 @@ def _other_time(said: Evidence, record: CallRecord, bond: Bond) -> str | None:
     return "is too far off" if bond is Bond.SHIP or said.is_cancellation or has_been else None
 
 
-def _leaves_before(said: Evidence, record: CallRecord) -> bool:
-    """Such a departure is that of the ship's last visit, which we may never have heard of."""
-    start = span_of(said.port, record).start
-    return said.arrival is None and (said.departure or start) < start - _STALE_ESTIMATE
+def _is_before(said: Evidence, record: CallRecord, bond: Bond) -> bool:
+    """Whether it is about an earlier visit, or another terminal's, of which we have not heard."""
+    if said.time is None or said.time >= span_of(said.port, record).start - _LEEWAY:
+        return False
+    if said.arrival is None:
+        return bond is Bond.SHIP
+    return said.visit.function == "update" and bond < Bond.CALL and not said.is_cancellation
 
 
 def _is_after(said: Evidence, record: CallRecord, bond: Bond, *, is_far: bool) -> bool:
@@ -142,7 +145,7 @@ def _is_after(said: Evidence, record: CallRecord, bond: Bond, *, is_far: bool) -
         return False
     last = max(span_of(said.port, record).end, record.estimate(said.port).eta)
     is_to_shift = said.announces and is_same_place(said.visit, record) is False
-    return said.arrival > last + _STALE_ESTIMATE or (is_to_shift and said.arrival > said.issued)
+    return said.arrival > last + _LEEWAY or (is_to_shift and said.arrival > said.issued)
 
 
 def _objections(said: Evidence, record: CallRecord, bond: Bond) -> Iterator[str]:

@@ -139,16 +139,37 @@ def _is_whole(evidence: Evidence, records: list[CallRecord], bond: Bond) -> bool
 def _the_only(evidence: Evidence, records: list[CallRecord], bond: Bond) -> list[CallRecord]:
     """With no time to go by, any second call that it could be about is a doubt."""
     records = [one for one in records if is_same_place(evidence.visit, one)] or records
+    if evidence.is_cancellation and bond is Bond.SHIP and evidence.event.visit:
+        meant = _not_made(evidence, records)
+    else:
+        meant = _under_way(evidence, records)
+    if len(meant) > 1:
+        doubt = f"it could be about call {_ids(meant, 'or')}; add the visit's reference or its time"
+        raise (Unknown if evidence.references or evidence.voyage else BadEvent)(doubt)
+    return meant or (records[-1:] if bond > Bond.SHIP else [])
+
+
+def _not_made(evidence: Evidence, records: list[CallRecord]) -> list[CallRecord]:
+    """Word of an omission may come after its call's time, or after a planner has cancelled it."""
+    spans = {one.id: span_of(evidence.port, one) for one in records}
+    recent = [one for one in records if spans[one.id].end >= evidence.issued - evidence.reach]
+    unreported = [one for one in recent if one.berthed is None and one.departed is None]
+    standing = [spans[one.id] for one in records if not one.is_cancelled]
+    # One that was cancelled beside another at the same time was only a duplicate.
+    return [
+        one
+        for one in unreported
+        if not (one.is_cancelled and any(map(spans[one.id].overlaps, standing)))
+    ]
+
+
+def _under_way(evidence: Evidence, records: list[CallRecord]) -> list[CallRecord]:
     itinerary = Itinerary(evidence, records)
     coming = itinerary.coming
     due = [record for record in coming if record.row or not evidence.is_past(record)]
     if due and evidence.port.live.assume_on_plan:
         coming = due
-    meant = (coming or itinerary.here) if evidence.is_cancellation else [*itinerary.here, *coming]
-    if len(meant) > 1:
-        doubt = f"it could be about call {_ids(meant, 'or')}; add the visit's reference or its time"
-        raise (Unknown if evidence.references or evidence.voyage else BadEvent)(doubt)
-    return meant or (records[-1:] if bond > Bond.SHIP else [])
+    return (coming or itinerary.here) if evidence.is_cancellation else [*itinerary.here, *coming]
 
 
 def _check_swap(evidence: Evidence, record: CallRecord, own: list[CallRecord]) -> None:

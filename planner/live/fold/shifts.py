@@ -60,10 +60,15 @@ def _in_order(
     else:
         standing = [one for one in visits if not one.is_cancelled]
         is_linked = sum(follows[one.id] not in follows for one in standing) <= 1
-        is_told_together = len({one.estimate(state.port).issued for one in standing}) == 1
+        is_told_together = len({_last_told(state, one) for one in standing}) == 1
         is_known = is_linked and not is_told_together
         ranks = {name: _depth(name, follows) if is_known else 0 for name in follows}
     return sorted(visits, key=lambda one: (ranks[one.id], span_of(state.port, one).start, one.id))
+
+
+def _last_told(state: State, record: CallRecord) -> tuple[object, ...]:
+    messages = record.identity.heard("message")[-1:]
+    return record.estimate(state.port).issued, *(one.value for one in messages)
 
 
 def _depth(name: str, follows: dict[str, str | None]) -> int:

@@ -160,6 +160,21 @@ def test_a_second_berth_follows_the_first_and_a_time_that_is_passed_over_is_show
     assert "skipped: message 1: DTM+180:202703011200:203 under LOC+164+East is" in result.err
 
 
+def test_in_a_replay_the_second_berth_waits_for_a_late_first_one(decode, berthwise, tmp_path):
+    east = "TSR+1", "LOC+164+East", "DTM+132:202703020600:203"
+    west = "TSR+1", "LOC+164+West", "DTM+132:202703021900:203"
+    late = berman("DTM+132:202703022200:203", function="4", number="2")
+    _, decoded = decode("edifact", berman(*east, *west) + late, **SETTINGS)
+    (tmp_path / "events").write_text(decoded.out)
+    files = tmp_path / "port.json", tmp_path / "events"
+    plan = json.loads(
+        berthwise("replay", *files, "--iterations", 50, "--json").out.splitlines()[-1]
+    )
+    stays = {stay["quay"]: stay for stay in plan["assignments"]}
+    assert stays["East"]["start"] == "2027-03-02T20:00:00Z"
+    assert stays["West"]["start"] == stays["East"]["end"]
+
+
 def test_a_likely_duplicate_is_a_warning(decode):
     known = KNOWN | {"name": "Test Carrier", "imo": "9000003"}
     _, result = decode("dcsa", port_call(), calls=[known], **SETTINGS)

@@ -137,6 +137,27 @@ def test_an_omission_that_fits_two_calls_waits_and_names_them():
     assert port.etas == [2.07]
 
 
+def test_a_late_omission_may_be_for_the_call_that_was_never_reported():
+    port = Port(listed("V1", 2.06), listed("V2", 16.06))
+    assert "call V1 or V2" in port.jit("ACT OMIT", 3.0, "101E", on=3.0).reason
+    port.jit("ACT ARRI", 2.06, on=3.01)
+    assert port.jit("ACT OMIT", 3.02, "103E", on=3.02).calls == ("V2",)
+
+
+@pytest.mark.parametrize(("other", "etas"), [(16.06, [2.06]), (2.07, [])])
+def test_an_omission_may_be_for_the_call_that_a_planner_has_cancelled(other, etas):
+    port = Port(listed("V1", 2.06), listed("V2", other))
+    port.send("native", {"type": "cancelled", "port": "CYLMS", "call": "V2"})
+    port.jit("ACT OMIT", 1.0, "103E")
+    assert port.etas == etas
+
+
+def test_an_omission_is_not_for_the_call_at_which_the_ship_lies():
+    port = Port(listed("V1", 2.06))
+    port.jit("ACT ARRI", 2.06, on=2.07)
+    assert port.jit("ACT OMIT", 2.08, "103E", on=2.08).status == "held"
+
+
 def test_an_omission_three_days_from_the_ships_one_call_is_not_about_it():
     port = Port(listed("V1", 2.06))
     assert (port.jit("ACT OMIT", 5.06, "102E").status, port.etas) == ("held", [2.06])
@@ -199,6 +220,21 @@ def test_a_time_at_the_pilot_station_only_updates_a_terminals_known_call():
     port.port_call(2.04)
     port.port_call(2.05, portCallService=pilot)
     assert port.etas == [2.06]
+
+
+def test_a_time_at_the_pilot_station_a_day_early_may_be_for_another_terminal():
+    port = Port()
+    port.jit("EST ARRI", 3.06, portVisitReference="LMS1")
+    for day, eta in ((2.04, 3.06), (4.04, 4.05)):
+        port.jit("EST ARRI", day, portVisitReference="LMS1", facilityTypeCode="PBPL")
+        assert port.etas == [eta]
+
+
+def test_a_ship_at_the_anchorage_waits_for_its_known_call_and_announces_none():
+    port = Port(listed("V1", 2.06), listed("V2", 9.06))
+    assert port.jit("ACT ARRI", 2.03, facilityTypeCode="ANCH", on=2.04).calls == ("V1",)
+    assert port.jit("ACT ARRI", 20.03, facilityTypeCode="ANCH", on=20.04).status == "ignored"
+    assert port.etas == [2.03, 9.06]
 
 
 def test_the_berth_that_a_ship_shifts_to_is_a_second_call():

@@ -228,6 +228,11 @@ def test_an_interchange_cut_short_keeps_its_whole_messages():
     assert (len(reading.events), len(reading.rejected)) == (1, 1)
 
 
+def test_a_train_in_a_schedule_is_not_a_ship():
+    train = "TDT+20+7+2+++++:::SHUTTLE", "LOC+153+CYLMS", "DTM+132:202703020800:203"
+    assert skips(read("edifact", edifact("IFTSAI", *train))) == ["other_message"]
+
+
 def test_another_format_is_named_as_such():
     assert "not UNA, UNB or UNH" in cause(read("edifact", {"type": "eta"}))
 
