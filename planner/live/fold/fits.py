@@ -61,8 +61,10 @@ def _fit(said: Evidence, record: CallRecord) -> Fit | None:
     bond = _bond(said, record)
     is_same = said.is_same_ship(record)
     is_named = bond >= Bond.PORT_VISIT
-    # A name alone, which may be spelled otherwise, outweighs an id only in an announcement.
-    is_renamed = said.announces and identity.is_other_ship(said.ship, record.identity.ship)
+    # A name alone, which may be spelled otherwise, outweighs an id only in an announcement,
+    # or where the id may have passed on from a cancelled call.
+    goes_by_name = said.announces or record.is_cancelled
+    is_renamed = goes_by_name and identity.is_other_ship(said.ship, record.identity.ship)
     if is_same is False or is_renamed:
         if is_named and _is_swap(said, record):
             return Fit(record, bond, _other_reference(said, record, is_swap=True), is_swap=True)

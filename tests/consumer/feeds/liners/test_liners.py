@@ -133,7 +133,7 @@ def test_in_each_format(kind, seed):
 
 
 # The last few revive a cancelled call, or swap two, with a matcher that is only nearly right.
-@pytest.mark.parametrize("seed", [*range(12), 1037, 1055, 1061, 1087])
+@pytest.mark.parametrize("seed", [*range(12), 1037, 1055, 1061, 1087, 2042])
 def test_in_a_mix(seed):
     send_in_a_mix(seed, Port())
 
