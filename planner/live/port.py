@@ -8,9 +8,9 @@ from typing import Any, Self
 from planner.core.costs import DEFAULT_COSTS, cost_notes, with_costs
 from planner.live.events.shapes import Event
 from planner.live.fold.apply import Outcome, fold
-from planner.live.fold.doubts import doubts_about
 from planner.live.fold.port_file import first_state, layout_of, reconcile
 from planner.live.fold.validation import CLOCK_SKEW
+from planner.live.matching.doubts import doubts_about
 from planner.live.replan.attempt import Solve, repair
 from planner.live.replan.posing import Posed
 from planner.live.replan.revision import Revision, adopt

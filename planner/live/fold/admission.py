@@ -11,9 +11,9 @@ from planner.live.events.shapes import (
     CancelledEvent,
     EtaEvent,
 )
-from planner.live.fold.matching import Moot, Unknown, match
-from planner.live.fold.omissions import confirmed, omitted
 from planner.live.fold.writes import write
+from planner.live.matching.match import Moot, Unknown, match
+from planner.live.matching.omissions import confirmed, omitted
 from planner.live.state.facts import HOUR, CallRecord, Stamp, build_call, stamp_of
 from planner.live.state.held import Held, names_in
 from planner.live.state.identity import NO_VISIT, is_other_ship, key_of, ship_in

@@ -6,10 +6,10 @@ from planner.explain.words import local
 from planner.live.events import shapes as events
 from planner.live.events.shapes import AboutCall, BadEvent, CallEvent, EtaEvent, Event
 from planner.live.fold.admission import admit, is_answered
-from planner.live.fold.matching import Moot, Unknown
-from planner.live.fold.shifts import link
 from planner.live.fold.validation import check_event
 from planner.live.fold.writes import write
+from planner.live.matching.match import Moot, Unknown
+from planner.live.matching.shifts import link
 from planner.live.state.facts import FROM_FILE, MINUTE, CallRecord, Stamp
 from planner.live.state.held import Held, Origin, digest_of, names_in, origin_to_keep
 from planner.live.state.periods import last_minute

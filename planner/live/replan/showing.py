@@ -10,7 +10,7 @@ from planner.explain.changes import Changes
 from planner.explain.report import assignment_of
 from planner.explain.unplaced import why_unplaced
 from planner.explain.waits import Waits
-from planner.live.fold.doubts import doubts_about
+from planner.live.matching.doubts import doubts_about
 from planner.live.replan.claims import Claim, Evidence
 from planner.live.replan.guesses import warnings_for
 from planner.live.replan.posing import Posed

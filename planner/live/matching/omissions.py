@@ -4,10 +4,10 @@ Where that is likely but not sure, the call stays in the plan with a warning.
 """
 
 from planner.live.events.shapes import AboutCall
-from planner.live.fold.evidence import Evidence
-from planner.live.fold.fits import Bond, fits_for
-from planner.live.fold.matching import Moot
-from planner.live.fold.span import calls_named, span_of
+from planner.live.matching.evidence import Evidence
+from planner.live.matching.fits import Bond, fits_for
+from planner.live.matching.match import Moot
+from planner.live.matching.span import calls_named, span_of
 from planner.live.state.facts import CallRecord, Stamp
 from planner.live.state.identity import PORT_VISIT_KINDS, Heard, is_of_a_voyage, numbers_in
 from planner.live.state.port_state import State

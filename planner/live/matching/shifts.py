@@ -1,6 +1,6 @@
 """Links the berth visits of one stay in port by `after`, in the order that messages give them."""
 
-from planner.live.fold.span import MOST_BERTHS, calls_named, closest, span_of
+from planner.live.matching.span import MOST_BERTHS, calls_named, closest, span_of
 from planner.live.state.facts import CallRecord, Stamp
 from planner.live.state.identity import PORT_VISIT_KINDS, is_same_ship
 from planner.live.state.port_state import State

@@ -14,12 +14,12 @@ from planner.live.events.shapes import (
     DepartedEvent,
     EtaEvent,
 )
-from planner.live.fold.evidence import Evidence, is_same_place
-from planner.live.fold.fits import Bond, Fit, fits_for
-from planner.live.fold.listing import is_taken, nearest
-from planner.live.fold.next_call import Itinerary
-from planner.live.fold.span import gap_to, span_of
 from planner.live.fold.visit_facts import request_of
+from planner.live.matching.evidence import Evidence, is_same_place
+from planner.live.matching.fits import Bond, Fit, fits_for
+from planner.live.matching.next_call import Itinerary
+from planner.live.matching.pairing import is_taken, nearest
+from planner.live.matching.span import gap_to, span_of
 from planner.live.state.facts import CallRecord, Stamp
 from planner.live.state.identity import PORT_VISIT_KINDS, is_of_a_voyage
 from planner.live.state.port_state import State

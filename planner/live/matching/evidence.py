@@ -4,7 +4,7 @@ from functools import cached_property
 
 from planner.live.events.shapes import AboutCall, CallEvent, CancelledEvent, DepartedEvent
 from planner.live.events.visit import Stop
-from planner.live.fold.span import USUAL_STAY, Span, calls_named, gap_to, span_of
+from planner.live.matching.span import USUAL_STAY, Span, calls_named, gap_to, span_of
 from planner.live.state import identity
 from planner.live.state.facts import MINUTE, CallRecord, Stamp
 from planner.live.state.identity import NO_VISIT, PORT_VISIT_KINDS, key_of

@@ -4,10 +4,10 @@ from functools import cache
 
 from planner.live.events.shapes import CallEvent
 from planner.live.events.visit import MOST_NEIGHBOURS, Neighbour
-from planner.live.fold.evidence import Evidence, is_same_place
-from planner.live.fold.fits import Bond
-from planner.live.fold.next_call import least
-from planner.live.fold.span import MOST_BERTHS, span_of
+from planner.live.matching.evidence import Evidence, is_same_place
+from planner.live.matching.fits import Bond
+from planner.live.matching.next_call import least
+from planner.live.matching.span import MOST_BERTHS, span_of
 from planner.live.state.facts import CallRecord, Estimate
 from planner.live.state.identity import voyage_of
 from planner.model import minute_of

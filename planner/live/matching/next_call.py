@@ -3,8 +3,8 @@
 from collections.abc import Callable
 
 from planner.live.events.shapes import BadEvent, CallEvent, DepartedEvent, EtaEvent, ProgressEvent
-from planner.live.fold.evidence import Evidence
-from planner.live.fold.span import gap_to
+from planner.live.matching.evidence import Evidence
+from planner.live.matching.span import gap_to
 from planner.live.state.facts import CallRecord, Estimate
 from planner.model import minute_of
 

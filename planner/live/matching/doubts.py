@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from itertools import islice
 
-from planner.live.fold.span import calls_named, closest, span_of
+from planner.live.matching.span import calls_named, closest, span_of
 from planner.live.state.facts import CallRecord
 from planner.live.state.identity import is_like_name, is_same_ship, strangers_to
 from planner.live.state.port_state import State
