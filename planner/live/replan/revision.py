@@ -89,7 +89,7 @@ def _remember(state: State, posed: Posed, shown: Shown, changed: dict[str, Row |
         elif name not in found.strays:
             _remember_stay(posed, record)
         if name in changed:
-            record.row = changed[name]
+            record.row, record.revised = changed[name], state.revision
             is_unplaced = isinstance(record.row, Unplaced)
             record.unplaced_at = (record.unplaced_at or state.now) if is_unplaced else None
         if name in changed or record.memory != before:

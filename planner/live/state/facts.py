@@ -112,6 +112,8 @@ class CallRecord(Facts):
     # The rest is not told by events, but remembered from planning.
     row: Assignment | Unplaced | None = None
     """As last published."""
+    revised: int = 0
+    """The revision that last changed that."""
     lying: Berthing | None = None
     """Where it is, or was, alongside: as reported, or as assumed."""
     planned: Berthing | None = None

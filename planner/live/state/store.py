@@ -134,7 +134,15 @@ def _load_facts(record: Facts, body: Json) -> None:
         record.log[name] = [(int(stamp), value) for stamp, value in entries]
 
 
-_OF_CALL = ("displaced_by", "promised", "put_back", "missed", "unplaced_at", "is_finished")
+_OF_CALL = (
+    "displaced_by",
+    "promised",
+    "put_back",
+    "missed",
+    "unplaced_at",
+    "is_finished",
+    "revised",
+)
 
 
 def _dump_call(record: CallRecord) -> Json:
