@@ -7,9 +7,10 @@ from rich.cells import cell_len
 
 from consumer.delays import Delays
 from consumer.terminal import one_line
-from consumer.words import berths, label, notes_of, port_of
+from consumer.words import berths, compared, label, notes_of, port_of
 from planner.explain.words import local
-from planner.model import Assignment, Cost, Plan, Port, SolverReport, minute_of
+from planner.live.what_if import Preview
+from planner.model import Assignment, Change, Cost, Plan, Port, SolverReport, minute_of
 
 _TERMS = {
     "waiting": "Waiting",
@@ -54,25 +55,38 @@ def revision_lines(
     plan: Plan, before: Plan | None, most: int | None = None, title: str = "Revision"
 ) -> list[str]:
     """A headline, the first `most` changes since `before`, and what else is new."""
-    port, now = port_of(plan), minute_of(plan.as_of) if plan.as_of else None
     changes = plan.changes if before else ()
-    rows = {row.call: row for row in plan.assignments}
-    lines = []
-    for change in changes[:most]:
-        said = f"{label(change)} {change.kind}"
-        if row := rows.get(change.call):
-            start = local(port, minute_of(row.start), now)
-            place = ", ".join(
-                [row.quay, *(row.berths or ()), f"{row.position_m} m", start, *row.cranes]
-            )
-            said = f"{label(row)} {change.kind} ({place})"
-        lines.append(f"{said}: {change.reason}")
+    lines = [*_changes(plan, changes[:most])]
     if more := len(changes) - len(lines):
         lines.append(f"and {more} more")
     known = {*_troubles(before)} if before else set()
     told = {change.call for change in changes[:most]}
     lines += [line for line in _troubles(plan, told) if line not in known]
-    return [f"{title} {_headline(port, plan)}", *(f"  {line}" for line in lines + _notes(plan))]
+    return [f"{title} {_headline(plan)}", *(f"  {line}" for line in lines + _notes(plan))]
+
+
+def preview_lines(preview: Preview) -> Iterator[str]:
+    """Who would move and why, and what that would do to the totals."""
+    plan = preview.plan
+    yield f"What if, from revision {preview.base_revision}. Times are local to {plan.timezone}."
+    lines = [*_changes(plan, plan.changes)] or ["No ship moves."]
+    lines += [f"Obstacle: {obstacle}" for obstacle in preview.obstacles]
+    lines += [f"Note: {note}" for note in plan.notes]
+    titles = "Total", "Live", "What if", "Change"
+    rows = [dict(zip(titles, row, strict=True)) for row in compared(preview.before, preview.after)]
+    yield from (*(f"  {line}" for line in lines), "", *_table(rows, right={*titles[1:]}))
+
+
+def _changes(plan: Plan, changes: Iterable[Change]) -> Iterator[str]:
+    port, now = port_of(plan), minute_of(plan.as_of) if plan.as_of else None
+    rows = {row.call: row for row in plan.assignments}
+    for change in changes:
+        said = f"{label(change)} {change.kind}"
+        if row := rows.get(change.call):
+            start = local(port, minute_of(row.start), now)
+            place = [row.quay, *(row.berths or ()), f"{row.position_m} m", start, *row.cranes]
+            said = f"{label(row)} {change.kind} ({', '.join(place)})"
+        yield f"{said}: {change.reason}"
 
 
 def cost_lines(cost: Cost) -> Iterator[str]:
@@ -80,8 +94,8 @@ def cost_lines(cost: Cost) -> Iterator[str]:
     return _table(rows, right={""})
 
 
-def _headline(port: Port, plan: Plan) -> str:
-    when = f" at {local(port, minute_of(plan.as_of))}" if plan.as_of else ""
+def _headline(plan: Plan) -> str:
+    when = f" at {local(port_of(plan), minute_of(plan.as_of))}" if plan.as_of else ""
     unplaced = f", {len(plan.unplaced)} unplaced" if plan.unplaced else ""
     cost = f", cost {plan.cost.total:,.0f}" if plan.cost else ""
     return f"{plan.revision}{when}: {len(plan.assignments)} assigned{unplaced}{cost}"

@@ -79,9 +79,7 @@ KafkaName = Annotated[str, AfterValidator(_kafka_name)]
 _upper = BeforeValidator(lambda word: str(word).upper())
 
 
-class Connection(BaseSettings):
-    """How to reach Kafka: what the service shares with `send`, `watch` and the board."""
-
+class _FromEnvironment(BaseSettings):
     model_config = SettingsConfigDict(
         env_prefix="BERTHWISE_",
         env_ignore_empty=True,
@@ -89,6 +87,29 @@ class Connection(BaseSettings):
         allow_inf_nan=False,
         hide_input_in_errors=True,
     )
+
+    @classmethod
+    def load(cls, **options: Any) -> Self:
+        """Read the options that are not None, and the environment for the rest."""
+        try:
+            return cls(**{name: value for name, value in options.items() if value is not None})
+        except ValidationError as error:
+            raise BadInput(f"a setting is wrong: {describe(error)}") from None
+
+
+class PlannerToken(_FromEnvironment):
+    """What the service shares with `what-if`."""
+
+    planner_token: SecretStr | None = None
+    planner_token_file: FilePath | None = None
+
+    @property
+    def planner_secret(self) -> str:
+        return read_secret(self.planner_token, self.planner_token_file).strip()
+
+
+class Connection(_FromEnvironment):
+    """How to reach Kafka: what the service shares with `send`, `watch` and the board."""
 
     bootstrap: Annotated[str, AfterValidator(_addresses)] = "127.0.0.1:9092"
     topic_prefix: KafkaName = "berthwise"
@@ -112,14 +133,6 @@ class Connection(BaseSettings):
     tls_key_file: FilePath | None = None
     tls_key_password: SecretStr | None = None
     tls_key_password_file: FilePath | None = None
-
-    @classmethod
-    def load(cls, **options: Any) -> Self:
-        """Read the options that are not None, and the environment for the rest."""
-        try:
-            return cls(**{name: value for name, value in options.items() if value is not None})
-        except ValidationError as error:
-            raise BadInput(f"a setting is wrong: {describe(error)}") from None
 
     @model_validator(mode="after")
     def _security_is_complete(self) -> Self:
@@ -150,7 +163,7 @@ class Connection(BaseSettings):
         return Topics.under(self.topic_prefix)
 
 
-class Settings(Connection):
+class Settings(Connection, PlannerToken):
     """Everything that `berthwise run` can be told."""
 
     group: KafkaName | None = None

@@ -5,6 +5,7 @@ from datetime import datetime
 from itertools import groupby
 from zoneinfo import ZoneInfo
 
+from planner.live.what_if import PlanTotals
 from planner.model import Assignment, Berthing, Change, Period, Plan, Port, Unplaced
 
 Named = Assignment | Unplaced | Change
@@ -90,3 +91,22 @@ def endings(names: Iterable[str]) -> dict[str, str]:
 
 def is_id(name: str) -> bool:
     return " " not in name and any(map(str.isdigit, name))
+
+
+def compared(before: PlanTotals, after: PlanTotals) -> list[tuple[str, str, str, str]]:
+    """For each total: its name, its two values and the change."""
+    totals = (
+        ("Unplaced", before.unplaced, after.unplaced, "{:,.0f}"),
+        ("Waiting", before.waiting_h, after.waiting_h, "{:,.1f} h"),
+        ("Late", before.late_h, after.late_h, "{:,.1f} h"),
+        ("Cost of stays", before.cost, after.cost, "{:,.0f}"),
+    )
+
+    def change(by: float, form: str) -> str:
+        size = form.format(abs(by))
+        return "" if size == form.format(0) else f"{'+' if by > 0 else '-'}{size}"
+
+    return [
+        (name, form.format(old), form.format(new), change(new - old, form))
+        for name, old, new, form in totals
+    ]

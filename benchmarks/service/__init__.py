@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 from pathlib import Path
 
-ROWS = ("latency", "backlog", "ports", "failover", "pause", "soak")
+ROWS = ("latency", "backlog", "ports", "what-if", "failover", "pause", "soak")
 
 
 def main(argv: Sequence[str] | None = None) -> None:
@@ -25,7 +25,7 @@ def main(argv: Sequence[str] | None = None) -> None:
     for row in set(options.rows) - set(ROWS):
         parser.error(f"there is no row {row!r}; use one of {', '.join(ROWS)}")
 
-    from benchmarks.service import failover, faults, speed
+    from benchmarks.service import failover, faults, speed, what_if
     from benchmarks.service.bench import Bench, Row
     from consumer.startup import warm_up
     from tests.brokers import Kafka, NoBroker
@@ -34,6 +34,7 @@ def main(argv: Sequence[str] | None = None) -> None:
         "latency": speed.latency,
         "backlog": speed.backlog,
         "ports": speed.ports,
+        "what-if": what_if.what_if,
         "failover": failover.failover,
     }
     on_three = {

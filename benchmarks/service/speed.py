@@ -24,7 +24,7 @@ from consumer.settings import Settings
 from consumer.topics import partition_of
 from planner import Problem
 from tests.consumer.service.harness import Deployment, etas
-from tests.consumer.service.processes import Service, spawn, wait_for
+from tests.consumer.service.processes import spawn, wait_for
 
 PARTITIONS = Settings.model_fields["partitions"].default
 SESSION_S = Settings.model_fields["session_seconds"].default
@@ -65,7 +65,7 @@ def ports(bench: Bench) -> Iterator[Row]:
         for problem in problems:
             deployment.wait_plan(port=problem.port.id)
         seconds = latencies(deployment, events, gaps)
-        result = f"{spread(seconds)}, {_peak_mb(service):.0f} MB"
+        result = f"{spread(seconds)}, {peak_mb(service.process.pid):.0f} MB"
     work = f"50 ports of 100 calls on one instance, 10 events a second, {len(events)} events"
     yield Row(work, result, floor, "p99 1 s", percentile(seconds, 99) <= 1)
 
@@ -101,7 +101,7 @@ def _drain(
         wait_for(lambda: sum(it.get("events", 0) for it in service.logs()) >= len(events))
         newest = {event["call"]: event["eta"] for event in events}
         deployment.wait_plan(lambda plan: newest.items() <= etas(plan).items(), hub.port.id)
-        return len(events) / (time.time() - began), _peak_mb(service)
+        return len(events) / (time.time() - began), peak_mb(service.process.pid)
 
 
 def _echo_backlog(bench: Bench, events: Sequence[Event]) -> str:
@@ -111,7 +111,7 @@ def _echo_backlog(bench: Bench, events: Sequence[Event]) -> str:
         copies = deployment.reader(deployment.topics.plans)
         wait_for(lambda: len(copies.records()) >= len(events))
         rate = len(events) / (time.time() - echo.wait_log("shard taken over")["time"])
-        return f"{rate:,.0f} a second, {_peak_mb(echo):.0f} MB"
+        return f"{rate:,.0f} a second, {peak_mb(echo.process.pid):.0f} MB"
 
 
 def _echo_latencies(bench: Bench, events: Sequence[Event], gaps: Sequence[float]) -> list[float]:
@@ -128,6 +128,6 @@ def _preload(deployment: Deployment, events: Sequence[Event], partitions: Sequen
     producer.flush()
 
 
-def _peak_mb(service: Service) -> float:
-    status = Path(f"/proc/{service.process.pid}/status").read_text()
+def peak_mb(pid: int) -> float:
+    status = Path(f"/proc/{pid}/status").read_text()
     return int(re.findall(r"VmHWM:\s*(\d+)", status)[0]) / 1024

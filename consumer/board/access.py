@@ -1,4 +1,4 @@
-"""Who may see the plans, and what a browser may do with them."""
+"""Who may see the plans, who may change them, and what a browser may do with them."""
 
 import base64
 import hmac
@@ -26,22 +26,38 @@ class Guard:
     """The host that the server binds."""
     token: str | None = field(repr=False)
     public: bool
+    planner_token: str | None = field(default=None, repr=False)
 
     @property
     def admits_nobody(self) -> bool:
-        return not (self.token or self.public or _is_loopback(self.host))
+        return not (self.token or self.planner_token or self.public or _is_loopback(self.host))
+
+    def check_planner(self, request: web.Request) -> None:
+        """Only a bearer token will do: a browser adds a login to any page's request by itself."""
+        if not self.planner_token:
+            raise web.HTTPForbidden(text="Planning is off; set BERTHWISE_PLANNER_TOKEN.\n")
+        given = _token_of(request, as_password=False)
+        if _is(given, self.token):
+            raise web.HTTPForbidden(text="That token only reads; give the planner's token.\n")
+        if not _is(given, self.planner_token):
+            raise web.HTTPUnauthorized(
+                text="Give the planner's token, as a bearer token.\n",
+                headers={"WWW-Authenticate": 'Bearer realm="Berthwise"'},
+            )
 
     def check(self, request: web.Request) -> None:
-        """Raise the answer that refuses this request, if it must be refused."""
-        if self.token:
-            if not hmac.compare_digest(_token_of(request), _bytes(self.token)):
-                raise web.HTTPUnauthorized(
-                    text="Give the board's token, as a bearer token or as the password.\n",
-                    headers={"WWW-Authenticate": 'Basic realm="Berthwise", charset="UTF-8"'},
-                )
-        elif self.admits_nobody:
+        """Raise the answer that refuses this request to read, if it must be refused."""
+        given = _token_of(request, as_password=True)
+        if _is(given, self.token) or _is(given, self.planner_token):
+            return
+        if self.token or (self.planner_token and not (self.public or _is_loopback(self.host))):
+            raise web.HTTPUnauthorized(
+                text="Give the board's token, as a bearer token or as the password.\n",
+                headers={"WWW-Authenticate": 'Basic realm="Berthwise", charset="UTF-8"'},
+            )
+        if self.admits_nobody:
             raise web.HTTPForbidden(text=f"The board is off beyond loopback; {REMEDY}.\n")
-        elif not self.public and not _is_loopback(_host_asked_for(request)):
+        if not self.public and not _is_loopback(_host_asked_for(request)):
             # Any web page can point a name of its own at 127.0.0.1, and then read from it.
             raise web.HTTPForbidden(
                 text=f"Open the board as localhost or 127.0.0.1. For other names, {REMEDY}.\n"
@@ -61,14 +77,18 @@ def _host_asked_for(request: web.Request) -> str:
     return host if port.isdigit() else header
 
 
-def _token_of(request: web.Request) -> bytes:
+def _token_of(request: web.Request, *, as_password: bool) -> bytes:
     scheme, _, given = request.headers.get("Authorization", "").partition(" ")
     if scheme.lower() == "bearer":
         return _bytes(given.strip())
-    if scheme.lower() == "basic":
+    if scheme.lower() == "basic" and as_password:
         with suppress(ValueError):
             return base64.b64decode(given).partition(b":")[2]
     return b""
+
+
+def _is(given: bytes, token: str | None) -> bool:
+    return bool(token) and hmac.compare_digest(given, _bytes(token or ""))
 
 
 def _bytes(text: str) -> bytes:

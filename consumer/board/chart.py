@@ -9,7 +9,7 @@ from consumer.board.panel import left_margin
 from consumer.board.quay import draw_quay
 from consumer.board.restrictions import draw_lanes
 from consumer.board.scene import Scene, Ship
-from consumer.board.timescale import DAY, Row, Span, wrap
+from consumer.board.timescale import DAY, Span, TimeRow, wrap
 from planner.model import time_of
 
 _LEFT, _RIGHT = 40, 10
@@ -34,7 +34,7 @@ def draw_chart(
     parts.append(key)
     px_per_m = _px_per_metre(scene)
     for part in wrap(span, [ship.span for ship in ships], right - left):
-        drawn, y = _row(scene, Row(part, left, right, scene.port.zone), y + 8, px_per_m)
+        drawn, y = _row(scene, TimeRow(part, left, right, scene.port.zone), y + 8, px_per_m)
         parts.append(drawn)
         y += _ROW_GAP
     height = round(y - _ROW_GAP + 6)
@@ -79,7 +79,7 @@ def _px_per_metre(scene: Scene) -> float:
     return min(max(min(680 / sum(quays), 0.42), needed), 560 / max(quays))
 
 
-def _row(scene: Scene, row: Row, top: float, px_per_m: float) -> tuple[Markup, float]:
+def _row(scene: Scene, row: TimeRow, top: float, px_per_m: float) -> tuple[Markup, float]:
     here: list[Ship] = [ship for ship in scene.ships if ship.reach.meets(row.span)]
     lanes, y = draw_lanes(scene.plan.restrictions, None, row, top + _AXIS_PX)
     panels = [lanes]
@@ -90,7 +90,7 @@ def _row(scene: Scene, row: Row, top: float, px_per_m: float) -> tuple[Markup, f
     return tag("g", tag("g", axes, aria_hidden="true"), panels, class_="row"), y + _AXIS_PX
 
 
-def _axis(scene: Scene, row: Row, days_y: float, hours_y: float) -> Content:
+def _axis(scene: Scene, row: TimeRow, days_y: float, hours_y: float) -> Content:
     if not (scene.ships or scene.now):
         return None
     now = scene.now if scene.now and row.span.start <= scene.now <= row.span.end else None

@@ -62,7 +62,7 @@ def _html(scene: Scene) -> str:
         tag("h1", _title(scene)),
         tag("p", f"Times are in {scene.port.timezone}.", class_="quiet"),
         sections.totals(scene),
-        sections.alarms(scene, {}),
+        sections.attention(scene, {}),
         tag("section", draw_chart(scene, _WIDE), class_="card"),
         tag("section", sections.table(scene), class_="card"),
         class_="sheet",

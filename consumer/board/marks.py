@@ -99,6 +99,7 @@ _ENTRIES: dict[str, Callable[[Box], Content]] = {
 }
 _OPTIONAL_ENTRIES: dict[str, Callable[[Box], Content]] = {
     "idle, waiting to sail": lambda box: (hull(box), idle(box, box.x + 8)),
+    "crane idle": lambda box: Box(box.x, box.y + 1, box.width, 11).rect("lane"),
     "work stops": lambda box: (hull(box), Box(box.x + 8, box.y - 2, 6, 17).rect("pause")),
     "promise kept": lambda box: promise(*box.centre, broken=False),
     "promise broken": lambda box: (
@@ -113,6 +114,7 @@ def _entries(scene: Scene) -> dict[str, Callable[[Box], Content]]:
     ships = scene.ships
     used = {
         "idle, waiting to sail": any(ship.waits_to_sail for ship in ships),
+        "crane idle": scene.has_crane_rows and any(quay.cranes for quay in scene.port.quays),
         "work stops": any("work" in one.stops for one in scene.plan.restrictions),
         "promise kept": any(ship.row.promised_start and not ship.after_promise for ship in ships),
         "promise broken": any(ship.after_promise for ship in ships),

@@ -6,7 +6,8 @@ from consumer import words
 from consumer.board import labels, marks
 from consumer.board.labels import Box, ems, shorten, text
 from consumer.board.markup import Content, Markup, tag
-from consumer.board.timescale import Row, Span
+from consumer.board.scene import key_of
+from consumer.board.timescale import Span, TimeRow
 from planner.model import Berth, Berthing, Port, Quay
 
 LEAST_PX = 3
@@ -18,14 +19,14 @@ _BERTH_PX = 44, 84
 
 class Panel(NamedTuple):
     quay: Quay
-    row: Row
+    row: TimeRow
     frame: Box
     """The quay from end to end."""
     outer: Box
     """With the overhang."""
 
     @classmethod
-    def at(cls, quay: Quay, row: Row, top: float, px_per_m: float) -> "Panel":
+    def at(cls, quay: Quay, row: TimeRow, top: float, px_per_m: float) -> "Panel":
         height = max(quay.length_m * px_per_m, 24)
         beyond = min(quay.overhang_m / quay.length_m, 1) * height
         outer = Box(row.left, top + _HEADING_PX, row.right - row.left, height + 2 * beyond)
@@ -105,7 +106,12 @@ def _water(panel: Panel, now: int | None) -> Markup:
         frame._replace(width=row.x(now) - frame.x).rect("past") if now else None,
         frame.rect("frame"),
         [tag("text", str(m), x=frame.x - 5, y=panel.y(m) + 3, class_="tick end") for m in metres],
+        class_="panel",
         aria_hidden="true",
+        # With these, the board turns a point into a place and a time.
+        data_quay=key_of(panel.quay.id),
+        data_start=row.span.start,
+        data_end=row.span.end,
     )
 
 

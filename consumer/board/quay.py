@@ -1,23 +1,23 @@
-"""What happens at one quay, on its panel of the chart: ships, closures and crane outages."""
+"""What happens at one quay, on its panel of the chart: ships, closures and cranes."""
 
 from collections.abc import Iterator, Sequence
 
 from consumer import words
 from consumer.board import labels, marks
-from consumer.board.labels import Box, ems, shorten, text
+from consumer.board.cranes import draw_crane_rows, draw_outages
+from consumer.board.labels import Box
 from consumer.board.markup import Content, Markup, tag
-from consumer.board.panel import LEAST_PX, Panel, draw_now, draw_panel
+from consumer.board.panel import Panel, draw_now, draw_panel
 from consumer.board.restrictions import draw_lanes, draw_pauses
 from consumer.board.scene import Scene, Ship
-from consumer.board.timescale import Row, Span
-from planner.model import Closure, Outage, Quay
+from consumer.board.timescale import Span, TimeRow
+from planner.model import Closure, Quay
 
-_LANE_PX = 13
 _MINUS = "\u2212"
 
 
 def draw_quay(
-    scene: Scene, quay: Quay, ships: Sequence[Ship], row: Row, top: float, px_per_m: float
+    scene: Scene, quay: Quay, ships: Sequence[Ship], row: TimeRow, top: float, px_per_m: float
 ) -> tuple[Markup, float]:
     """The panel, and where it ends on the page."""
     panel = Panel.at(quay, row, top, px_per_m)
@@ -31,13 +31,16 @@ def draw_quay(
         for closure in scene.plan.closures
         if closure.quay == quay.id and Span(*closure.span).meets(row.span)
     ]
-    outages, bottom = _outages(panel, scene.plan.outages)
+    if scene.has_crane_rows:
+        cranes, bottom = draw_crane_rows(scene, panel, here)
+    else:
+        cranes, bottom = draw_outages(panel, scene.plan.outages)
     lanes, bottom = draw_lanes(scene.plan.restrictions, quay.id, row, bottom)
     drawn = tag(
         "g",
         draw_panel(panel, scene.now),
         closures,
-        outages,
+        cranes,
         lanes,
         draw_now(panel, scene.now),
         [(_wait(panel, ship), _broken_promise(panel, ship)) for ship in here],
@@ -60,33 +63,6 @@ def _closure(panel: Panel, closure: Closure, taken: list[Box]) -> Markup:
     if label:
         taken.append(box)
     return tag("g", title, box.rect("closure"), label and label._replace(beside=True).draw())
-
-
-def _outages(panel: Panel, outages: Sequence[Outage]) -> tuple[Content, float]:
-    """Bars below the panel, in as few lanes as hold them, and where those end on the page."""
-    row, cranes = panel.row, {crane.id for crane in panel.quay.cranes}
-    drawn = []
-    lanes: dict[int, float] = {}
-    for outage in sorted(outages, key=lambda outage: outage.span):
-        if outage.crane not in cranes or not Span(*outage.span).meets(row.span):
-            continue
-        left, _, width, _ = panel.box(Span(*outage.span), 0, 0)
-        name = shorten(f"{outage.crane} out", 12)
-        name_px = ems(name) * 11 + 4
-        # After the bar, or before it, or failing both in place of its first stretch.
-        if left + width + name_px <= row.right:
-            name_x, start, end = left + width + 3, left, left + width + name_px
-        else:
-            name_x = start = max(left - name_px, row.left)
-            end = left + width
-            left, width = start + name_px, max(end - start - name_px, LEAST_PX)
-        lane = next((lane for lane, free in lanes.items() if free + 4 <= start), len(lanes))
-        lanes[lane] = end
-        y = panel.outer.bottom + 4 + lane * _LANE_PX
-        title = f"{outage.id}: crane {outage.crane} is out {words.during(outage, row.zone)}"
-        bar = Box(left, y, width, 8).rect("outage")
-        drawn.append(tag("g", tag("title", title), bar, text(name, name_x, y + 8, 11, "name")))
-    return drawn, panel.outer.bottom + len(lanes) * _LANE_PX
 
 
 def _wait_y(panel: Panel, ship: Ship) -> float:

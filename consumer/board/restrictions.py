@@ -9,7 +9,7 @@ from consumer import words
 from consumer.board.labels import Box, ems, shorten, text
 from consumer.board.markup import Content, Markup, tag
 from consumer.board.panel import Panel
-from consumer.board.timescale import Row
+from consumer.board.timescale import TimeRow
 from planner.core.restrictions import Stop, Stops
 from planner.explain.words import listed
 from planner.model import Period, Restriction, time_of
@@ -23,7 +23,7 @@ _ACTIVITIES = "work", "berthing", "sailing"
 
 
 def draw_lanes(
-    restrictions: Iterable[Restriction], quay: str | None, row: Row, top: float
+    restrictions: Iterable[Restriction], quay: str | None, row: TimeRow, top: float
 ) -> tuple[Content, float]:
     """Those of one quay, or of the whole port, and where their lanes end on the page."""
     own = [one for one in restrictions if one.quay == quay]
@@ -60,11 +60,11 @@ def _kinds(restrictions: Sequence[Restriction]) -> Iterable[list[Restriction]]:
     return kinds.values()
 
 
-def _stops(restrictions: Iterable[Restriction], row: Row) -> list[Stop]:
+def _stops(restrictions: Iterable[Restriction], row: TimeRow) -> list[Stop]:
     return list(islice(Stops(restrictions, row.zone).during(*row.span), _MOST_BARS + 1))
 
 
-def _lane(stops: Sequence[Stop], row: Row, top: float) -> Markup:
+def _lane(stops: Sequence[Stop], row: TimeRow, top: float) -> Markup:
     kind = list({stop.restriction.id: stop.restriction for stop in stops}.values())
     effect, room = _effect(kind), (row.right - row.left) / 10
     if len(stops) > _MOST_BARS:
@@ -86,7 +86,7 @@ def _lane(stops: Sequence[Stop], row: Row, top: float) -> Markup:
     )
 
 
-def _bar(stop: Stop, row: Row, y: float, height: float) -> Box:
+def _bar(stop: Stop, row: TimeRow, y: float, height: float) -> Box:
     return Box(row.x(stop.start), y, max(row.x(stop.end) - row.x(stop.start), 1.5), height)
 
 
@@ -114,7 +114,7 @@ def _effect(kind: Sequence[Restriction]) -> str:
     return f"no {stopped}{where}" + (f" for {ships}" if ships else "")
 
 
-def _title(stop: Stop, row: Row) -> str:
+def _title(stop: Stop, row: TimeRow) -> str:
     one = stop.restriction
     start, end = (time_of(at) if abs(at) < FOREVER else None for at in (stop.start, stop.end))
     when = words.during(Period.model_construct(start=start, end=end), row.zone)

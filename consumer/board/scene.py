@@ -13,9 +13,9 @@ from planner.explain.words import duration
 from planner.model import Assignment, Berthing, Change, Plan, Port, minute_of
 
 
-def key_of(call: str) -> str:
-    """A call's id in a form that survives being an attribute, whatever is in it."""
-    return quote(call, safe="")
+def key_of(id: str) -> str:
+    """An id in a form that survives being an attribute, whatever is in it."""
+    return quote(id, safe="")
 
 
 @dataclass(frozen=True)
@@ -90,6 +90,7 @@ class Scene:
     now: int | None
     moves: Sequence[Change] = ()
     """The changes of which the former places are drawn."""
+    has_crane_rows: bool = False
 
     @cached_property
     def delays(self) -> Delays:

@@ -1,4 +1,4 @@
-"""The text around the chart: totals, a ship's details, unplaced calls and recent changes."""
+"""The text around the chart: totals, a ship's details, what needs attention, and changes."""
 
 from collections.abc import Mapping, Sequence
 from datetime import datetime
@@ -9,6 +9,7 @@ from consumer.board.markup import Content, Markup, join, tag
 from consumer.board.scene import Scene, Ship, key_of
 from consumer.printer import cells_of, grid_of
 from planner.explain.words import duration
+from planner.live.what_if import Preview
 from planner.model import Change, Cost, Unplaced
 
 _PINNED_PARTS = {"position_m": "position"}
@@ -114,23 +115,50 @@ def _facts(name: str, facts: Mapping[str, Content]) -> Markup:
     return join([tag("h2", name), tag("dl", rows, class_="facts")])
 
 
-def alarms(scene: Scene, linked: Mapping[str, str]) -> Content:
-    """What needs a planner: unplaced calls, warnings about ships, and notes on the plan."""
+def attention(scene: Scene, linked: Mapping[str, str]) -> Content:
+    """One list of what needs a planner, the gravest first, and then the notes on the plan."""
     plan = scene.plan
-    unplaced = _items([(row, row.reason) for row in plan.unplaced], linked)
-    warned = _items(
-        [(row, said) for row in plan.assignments for said in row.warnings or ()], linked
-    )
+    said: list[tuple[words.Named, str]] = [
+        (row, f"unplaced: {row.reason}") for row in plan.unplaced
+    ]
+    said += [(row, warning) for row in plan.assignments for warning in row.warnings or ()]
+    said += [
+        (ship.row, f"its promise is at risk: it is planned {duration(ship.after_promise)} later")
+        for ship in scene.ships
+        if ship.after_promise and ship.row.status == "planned"
+    ]
     notes = [tag("li", note) for note in words.notes_of(plan)]
+    count = len({row.call for row, _ in said})
     return [
         tag("section", tag("h2", name), tag("ul", items), class_=kind)
         for name, items, kind in (
-            (f"Unplaced calls ({len(plan.unplaced)})", unplaced, "card alarm"),
-            ("Warnings", warned, "card alarm"),
+            (f"Needs attention ({count})", _items(said, linked), "card alarm"),
             ("Notes", notes, "card"),
         )
         if items
     ]
+
+
+def comparison(preview: Preview, linked: Mapping[str, str]) -> Content:
+    """What a what-if would do to the totals and to each ship."""
+    before, after, plan = preview.before, preview.after, preview.plan
+    rows = [
+        [tag("th", name, scope="row"), [tag("td", cell) for cell in cells]]
+        for name, *cells in words.compared(before, after)
+    ]
+    titles = [tag("th", title, scope="col") for title in ("", "Live", "What if", "Change")]
+    table = tag(
+        "table", tag("thead", tag("tr", titles)), tag("tbody", [tag("tr", r) for r in rows])
+    )
+    moves = _items([(change, change.reason) for change in plan.changes], linked)
+    return tag(
+        "section",
+        tag("h2", f"Beside revision {preview.base_revision}"),
+        table,
+        tag("h3", "Who moves, and why"),
+        tag("ul", moves) if moves else tag("p", "No ship moves.", class_="quiet"),
+        class_="card comparison",
+    )
 
 
 def changes(

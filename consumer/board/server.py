@@ -1,8 +1,8 @@
-"""The board's routes. It knows only what the plans topic says, so any instance shows every port."""
+"""The board's routes. It shows what the plans topic says, so any instance shows every port."""
 
 import asyncio
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from datetime import UTC, datetime
 from functools import partial
 from urllib.parse import quote
@@ -14,8 +14,9 @@ from aiohttp.typedefs import Handler
 from consumer.board.access import HEADERS, REMEDY, Guard
 from consumer.board.export import static
 from consumer.board.latest import Latest, updated
-from consumer.board.view import ViewRequest, csv_of, view_of
-from consumer.board.worker import Worker, WorkFailed
+from consumer.board.limits import RateLimit, read_body
+from consumer.board.view import ViewRequest, csv_of, view_of, view_of_preview
+from consumer.board.worker import HttpRefusal, Worker, WorkFailed
 from planner.model import minute_of
 
 log = structlog.get_logger()
@@ -24,9 +25,11 @@ STALE_SECONDS = 15
 _MOST_WAITING = 16
 """Jobs in the worker's queue. Browsers beyond that are told to come back."""
 _LAST_MINUTE = 120_000_000
+_LARGEST_PREVIEW = 8 * 2**20
+_SCRIPTS = "board", "drag", "form", "page", "steps"
 _FILES = {
     "/": ("index.html", "text/html"),
-    "/board/board.js": ("board.js", "text/javascript"),
+    **{f"/board/{name}.js": (f"{name}.js", "text/javascript") for name in _SCRIPTS},
     "/board/page.css": ("page.css", "text/css"),
     "/board/chart.css": ("chart.css", "text/css"),
     "/board/icon.svg": ("icon.svg", "image/svg+xml"),
@@ -37,9 +40,16 @@ class Board:
     """Browsers ask and are answered; nothing is pushed, so nothing queues up behind a slow one."""
 
     def __init__(
-        self, *, host: str, token: str | None = None, public: bool = False, wall_clock: bool = True
+        self,
+        *,
+        host: str,
+        token: str | None = None,
+        planner_token: str | None = None,
+        public: bool = False,
+        wall_clock: bool = True,
     ) -> None:
-        self._guard = Guard(host, token, public)
+        self._guard = Guard(host, token, public, planner_token)
+        self._limit = RateLimit()
         self._wall_clock = wall_clock
         self._ports: dict[str, Latest] = {}
         self._last_in_touch: float | None = None
@@ -60,7 +70,8 @@ class Board:
         """Note that the broker has just answered, and that every plan it has is shown."""
         self._last_in_touch = time.monotonic()
 
-    def mount(self, app: web.Application) -> None:
+    def mount(self, app: web.Application, for_planners: Mapping[str, Handler] = {}) -> None:
+        """`for_planners` are further routes, which take a POST with the planner's token."""
         if self._guard.admits_nobody:
             log.warning("the board is off", host=self._guard.host, remedy=REMEDY)
         routes: dict[str, Handler] = {
@@ -72,7 +83,9 @@ class Board:
             "/plans/{port:[^/]+}.csv": self._csv,
         }
         for path, handler in routes.items():
-            app.router.add_get(path, partial(self._guarded, handler))
+            app.router.add_get(path, partial(_guarded, self._guard.check, handler))
+        for path, handler in {"/board/preview": self._preview, **for_planners}.items():
+            app.router.add_post(path, partial(_guarded, self._check_planner, handler))
         app.on_shutdown.append(self._close)
 
     async def _close(self, _: web.Application) -> None:
@@ -82,15 +95,10 @@ class Board:
         await asyncio.gather(*jobs, return_exceptions=True)
         await self._worker.close()
 
-    async def _guarded(self, handler: Handler, request: web.Request) -> web.StreamResponse:
-        try:
-            self._guard.check(request)
-            response = await handler(request)
-        except web.HTTPException as refusal:
-            refusal.headers.update(HEADERS)
-            raise
-        response.headers.update(HEADERS)
-        return response
+    def _check_planner(self, request: web.Request) -> None:
+        self._guard.check_planner(request)
+        # Second, so that a stranger cannot use up the planners' share.
+        self._limit.check()
 
     @property
     def _is_stale(self) -> bool:
@@ -101,7 +109,8 @@ class Board:
         # The minute is in the stamp because the line for now moves.
         minute = _minute_now()
         ports = [(port, f"{self._ports[port].revision}/{minute}") for port in sorted(self._ports)]
-        return web.json_response({"ports": ports, "stale": self._is_stale})
+        planning = bool(self._guard.planner_token)
+        return web.json_response({"ports": ports, "stale": self._is_stale, "planning": planning})
 
     async def _list(self, _: web.Request) -> web.Response:
         revisions = {port: self._ports[port].revision for port in sorted(self._ports)}
@@ -120,17 +129,24 @@ class Board:
         return web.Response(body=body, content_type="text/csv", charset="utf-8", headers=headers)
 
     async def _view(self, request: web.Request) -> web.Response:
-        asked = ViewRequest(
+        asked = self._asked(request)
+        latest = self._latest(asked.port)
+        return _gzipped(await self._work((asked, latest.revision), partial(view_of, latest, asked)))
+
+    async def _preview(self, request: web.Request) -> web.Response:
+        """Draws a what-if's answer. The browser keeps that, so any instance can draw it again."""
+        asked, answer = self._asked(request), await read_body(request, _LARGEST_PREVIEW)
+        return _gzipped(await self._work(object(), partial(view_of_preview, answer, asked)))
+
+    def _asked(self, request: web.Request) -> ViewRequest:
+        return ViewRequest(
             port=request.query.get("port", ""),
             width=min(max(_number(request, "width", 100_000), 280), 4000),
             days=_number(request, "days", 366),
             at=_number(request, "at", _LAST_MINUTE) or None,
             now=_minute_now() if self._wall_clock else None,
+            cranes=bool(_number(request, "cranes", 1)),
         )
-        latest = self._latest(asked.port)
-        body = await self._work((asked, latest.revision), partial(view_of, latest, asked))
-        headers = {"Content-Encoding": "gzip"}
-        return web.Response(body=body, content_type="application/json", headers=headers)
 
     def _latest(self, port: str) -> Latest:
         if port not in self._ports:
@@ -155,8 +171,28 @@ class Board:
 
     def _finished(self, key: object, job: asyncio.Task[bytes]) -> None:
         del self._jobs[key]
-        if not job.cancelled() and (error := job.exception()):
+        if not job.cancelled() and isinstance(error := job.exception(), WorkFailed):
             log.error("the board cannot show a plan", error=str(error))
+
+
+async def _guarded(
+    check: Callable[[web.Request], None], handler: Handler, request: web.Request
+) -> web.StreamResponse:
+    try:
+        check(request)
+        response = await handler(request)
+    except HttpRefusal as refusal:
+        response = web.Response(status=refusal.status, text=f"{refusal.reason}\n")
+    except web.HTTPException as refusal:
+        refusal.headers.update(HEADERS)
+        raise
+    response.headers.update(HEADERS)
+    return response
+
+
+def _gzipped(body: bytes) -> web.Response:
+    headers = {"Content-Encoding": "gzip"}
+    return web.Response(body=body, content_type="application/json", headers=headers)
 
 
 async def _file(text: str, kind: str, _: web.Request) -> web.Response:

@@ -34,7 +34,7 @@ class Span(NamedTuple):
         return self.start < other.end and other.start < self.end
 
 
-class Row(NamedTuple):
+class TimeRow(NamedTuple):
     """One stretch of time, drawn from `left` to `right`."""
 
     span: Span

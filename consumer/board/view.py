@@ -10,11 +10,15 @@ from consumer import words
 from consumer.board import sections
 from consumer.board.chart import draw_chart
 from consumer.board.latest import Latest, RevisionChanges
-from consumer.board.markup import Markup, join, tag
+from consumer.board.markup import Content, Markup, join, tag
 from consumer.board.scene import Scene, has_moved, key_of, now_of
 from consumer.board.timescale import DAY, Span
+from consumer.board.worker import HttpRefusal
 from consumer.files import plan_csv
+from planner.live.what_if import Preview
 from planner.model import Change, Plan, minute_of
+from planner.model.errors import describe
+from planner.model.periods import AnyPeriod
 
 
 class ViewRequest(NamedTuple):
@@ -26,6 +30,8 @@ class ViewRequest(NamedTuple):
     """The minute near which the span begins; by default now."""
     now: int | None
     """By the wall clock; None where the plan's own time is now."""
+    cranes: bool = False
+    """Whether each crane has a row."""
 
 
 def csv_of(published: bytes) -> bytes:
@@ -42,19 +48,55 @@ def view_of(latest: Latest, asked: ViewRequest) -> bytes:
         else [Change.model_validate(change) for change in history.changes]
         for history in latest.history
     ]
-    scene = Scene(words.port_of(plan), plan, asked.now or now_of(plan), _moves(plan, recent))
-    at = asked.at or scene.now or scene.span.start
+    scene = _scene(plan, asked, _moves(plan, recent))
     calls = words.names_in(plan)
+    lists = sections.attention(scene, calls), _changes(scene, latest.history, recent, calls)
+    return _view(scene, asked, _revision(plan.revision, plan.as_of, scene), lists, recent)
+
+
+def view_of_preview(answer: bytes, asked: ViewRequest) -> bytes:
+    """The same for a what-if, with each ship's live place as its former one."""
+    try:
+        preview = Preview.model_validate_json(answer)
+    except ValueError as error:
+        raise HttpRefusal(400, f"That is not the answer to a what-if: {describe(error)}") from None
+    plan = preview.plan
+    scene, calls = _scene(plan, asked, plan.changes), words.names_in(plan)
+    lists = sections.comparison(preview, calls), sections.attention(scene, calls)
+    title = f"What if, from revision {preview.base_revision}"
+    return _view(scene, asked, title, lists, [plan.changes])
+
+
+def _scene(plan: Plan, asked: ViewRequest, moves: Sequence[Change]) -> Scene:
+    return Scene(words.port_of(plan), plan, asked.now or now_of(plan), moves, asked.cranes)
+
+
+def _view(
+    scene: Scene, asked: ViewRequest, title: str, lists: Content, recent: Sequence[Sequence[Change]]
+) -> bytes:
+    at, plan = asked.at or scene.now or scene.span.start, scene.plan
+    periods: dict[str, Sequence[AnyPeriod]] = {
+        "closure": plan.closures,
+        "outage": plan.outages,
+        "restriction": plan.restrictions,
+    }
     view = {
         "port": asked.port,
         "at": at,
-        "revision": f"{_revision(plan.revision, plan.as_of, scene)} · {scene.port.timezone} time",
+        "revision": f"{title} · {scene.port.timezone} time",
         "totals": sections.totals(scene),
         "chart": draw_chart(scene, asked.width, _span(at, asked.days)),
-        "lists": join(
-            [sections.alarms(scene, calls), _changes(scene, latest.history, recent, calls)]
-        ),
+        "lists": join(lists),
         "calls": _calls(scene, recent),
+        # The rest is for a planner's form.
+        "now": scene.now or at,
+        "timezone": scene.port.timezone,
+        "quays": [
+            {"id": it.id, "length_m": it.length_m, "overhang_m": it.overhang_m}
+            for it in scene.port.quays
+        ],
+        "cranes": [crane.id for quay in scene.port.quays for crane in quay.cranes],
+        "periods": [(kind, one.id) for kind, some in periods.items() for one in some],
     }
     return gzip.compress(json.dumps(view).encode(), compresslevel=3)
 
@@ -109,7 +151,12 @@ def _calls(scene: Scene, recent: Sequence[Sequence[Change]]) -> list[dict[str, o
         {
             "key": ship.key,
             "words": f"{ship.name}\n{ship.row.call}\n{ship.row.imo or ''}",
-            "start": minute_of(ship.row.start),
+            "name": ship.name,
+            "start": ship.span.start,
+            "end": ship.span.end,
+            "eta": minute_of(ship.row.eta or ship.row.start),
+            "length_m": ship.length_m,
+            **ship.row.model_dump(include={"quay", "position_m", "status"}),
             "details": sections.ship_details(scene, ship, reasons.get(ship.row.call)),
         }
         for ship in scene.ships
@@ -118,6 +165,8 @@ def _calls(scene: Scene, recent: Sequence[Sequence[Change]]) -> list[dict[str, o
         {
             "key": key_of(row.call),
             "words": f"{words.name_of(row)}\n{row.call}",
+            "name": words.name_of(row),
+            "eta": row.eta and minute_of(row.eta),
             "details": sections.unplaced_details(row, scene.port.zone),
         }
         for row in scene.plan.unplaced

@@ -6,7 +6,19 @@ from typing import Annotated
 
 import typer
 
-from consumer.cli import check, decode, demo, maintenance, replay, run, schema, send, solve, watch
+from consumer.cli import (
+    check,
+    decode,
+    demo,
+    maintenance,
+    replay,
+    run,
+    schema,
+    send,
+    solve,
+    watch,
+    what_if,
+)
 from consumer.errors import BadInput
 from consumer.terminal import say
 
@@ -27,6 +39,7 @@ for _command in (
     run.run,
     send.send,
     watch.watch,
+    what_if.what_if,
     maintenance.seek,
     maintenance.resend,
     decode.decode,

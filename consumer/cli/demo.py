@@ -42,7 +42,7 @@ def demo(
         ),
     ] = None,
 ) -> None:
-    """Watch the service re-plan Limassol through a delay, a breakdown and a cancellation."""
+    """Watch the service re-plan Limassol through a delay, breakdowns, a tide and a what-if."""
     if send_to is not None and bootstrap is None:
         raise BadInput(f"--send-to {send_to} names no Kafka; add --bootstrap HOST:PORT")
     if send_to is not None and http is not None:

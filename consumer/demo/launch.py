@@ -6,6 +6,7 @@ from contextlib import nullcontext, suppress
 from typing import Any
 
 from aiokafka.errors import KafkaError
+from pydantic import SecretStr
 
 from consumer.demo.broker import LOOPBACK, embedded_broker, free_port
 from consumer.demo.player import play_story
@@ -16,6 +17,7 @@ from consumer.service.tasks import first_to_end
 from consumer.settings import Connection, Settings
 from consumer.startup import warm_up
 from consumer.terminal import say
+from consumer.what_if.client import Client
 
 _USUAL_PORT = 8080
 _START_S = 90
@@ -54,6 +56,8 @@ def _settings_for(bootstrap: str, http: str | None, *, embedded: bool) -> Settin
         "dcsa_topic": None,
         "clock": "wall",
         "partitions": 1,
+        "planner_token": SecretStr(secrets.token_urlsafe(16)),
+        "planner_token_file": None,
     }
     if embedded:
         own |= {"guarantee": "at-least-once", "security_protocol": "PLAINTEXT", "replication": 1}
@@ -70,12 +74,17 @@ async def _serve_and_play(settings: Settings, *, pause: float, endless: bool) ->
     problem = demo_problem()
     stop, ready = asyncio.Event(), asyncio.Event()
 
+    board: Client | None = None
+
     def on_http(address: str) -> None:
+        nonlocal board
+        board = Client(address, problem.port.id, settings.planner_secret)
         print(f"The board is at http://{address}/", flush=True)
+        print(f"To plan on it, open http://{address}/#token={settings.planner_secret}", flush=True)
 
     async def play() -> None:
         await within(ready.wait(), f"starting the service on {settings.bootstrap}", _START_S)
-        await play_story(settings, problem.port, pause=pause, endless=endless)
+        await play_story(settings, problem.port, board, pause=pause, endless=endless)
 
     await first_to_end(serve([problem], settings, stop=stop, ready=ready, on_http=on_http), play())
 
@@ -101,4 +110,4 @@ async def with_other_service(connection: Connection, *, pause: float, endless: b
             await _reach(connection)
             break
         await asyncio.sleep(1)
-    await play_story(connection, demo_problem().port, pause=pause, endless=endless)
+    await play_story(connection, demo_problem().port, None, pause=pause, endless=endless)

@@ -7,7 +7,7 @@ from planner import Plan
 from planner.explain.words import shift
 from planner.live.events import shapes as events
 from planner.live.events.shapes import Event
-from planner.model import Closure, Outage, minute_of
+from planner.model import Closure, Outage, Restriction, minute_of
 
 
 def tell_event(event: Event, plan: Plan, zone: ZoneInfo) -> str:
@@ -25,7 +25,7 @@ def tell_event(event: Event, plan: Plan, zone: ZoneInfo) -> str:
         case events.DepartedEvent():
             return f"{ship} has sailed."
         case events.PinEvent():
-            return f"The planner pins {ship} to quay {event.quay} at {event.position_m} m."
+            return f"The planner wants {ship} at quay {event.quay}, at {event.position_m} m."
         case events.OutageEvent(outage=Outage(crane=crane)) if event.lifted:
             return f"Crane {crane} is repaired."
         case events.OutageEvent(outage=Outage(crane=crane, end=end)) if end:
@@ -33,6 +33,9 @@ def tell_event(event: Event, plan: Plan, zone: ZoneInfo) -> str:
         case events.ClosureEvent(closure=Closure() as closure):
             when = words.during(closure, zone)
             return f"Part of quay {closure.quay} closes for {closure.id}, {when}."
+        case events.RestrictionEvent(restriction=Restriction(min_draft_m=float(draft)) as tide):
+            when = words.during(tide, zone)
+            return f"Ships of {draft:g} m draft or more cannot move at {tide.id}, {when}."
     return event.to_json()
 
 

@@ -1,7 +1,8 @@
 """Sends the demo's events to a running service, and prints the revisions that come back."""
 
 import asyncio
-from collections.abc import AsyncIterator, Sequence
+import json
+from collections.abc import AsyncIterator, Awaitable, Sequence
 from contextlib import aclosing
 from datetime import UTC, datetime
 
@@ -13,13 +14,14 @@ from consumer.demo.traffic import Traffic
 from consumer.errors import BadInput
 from consumer.kafka.clients import open_producer, within
 from consumer.kafka.subscribe import follow_plans
-from consumer.printer import print_lines, revision_lines
+from consumer.printer import preview_lines, print_lines, revision_lines
 from consumer.service.tasks import first_to_end
 from consumer.settings import Connection
 from consumer.terminal import say
 from consumer.topics import Topics
+from consumer.what_if.client import Client
 from planner import Plan
-from planner.live.events.shapes import Event
+from planner.live.events.shapes import Event, PinEvent
 from planner.model import Port
 
 _PATIENCE_S = 180
@@ -28,7 +30,9 @@ _TRAFFIC_EVERY_S = 8
 _MOST_CHANGES_SHOWN = 3
 
 
-async def play_story(connection: Connection, port: Port, *, pause: float, endless: bool) -> None:
+async def play_story(
+    connection: Connection, port: Port, board: Client | None, *, pause: float, endless: bool
+) -> None:
     """Nothing is sent until the demo's port has a plan, so no real port's topics are touched."""
     async with (
         open_producer(connection) as producer,
@@ -43,7 +47,7 @@ async def play_story(connection: Connection, port: Port, *, pause: float, endles
                 f"--bootstrap {connection.bootstrap} --topic-prefix {connection.topic_prefix}"
             ) from None
         player = _Player(connection.topics, port, producer, first)
-        await first_to_end(player.follow(plans), player.play(pause, endless))
+        await first_to_end(player.follow(plans), player.play(board, pause, endless))
 
 
 class _Player:
@@ -69,14 +73,17 @@ class _Player:
                 self._has_opened = True
                 self._answered.set()
 
-    async def play(self, pause: float, endless: bool) -> None:
+    async def play(self, board: Client | None, pause: float, endless: bool) -> None:
         story = story_after(self._plan, self._port, datetime.now(UTC))
         print_lines(["", "Limassol's calls are announced: ten from the paper, the rest synthetic."])
-        await self._send_until_planned(story.opening)
+        await self._until_planned(story.opening[-1], self._send(story.opening))
         for event in story.later:
             await asyncio.sleep(pause)
             print_lines(["", tell_event(event, self._plan, self._port.zone)])
-            await self._send_until_planned([event])
+            if board and isinstance(event, PinEvent):
+                await self._until_planned(event, _try_and_apply(board, event))
+            else:
+                await self._until_planned(event, self._send([event]))
         if endless:
             say("\nThe story is over; synthetic traffic keeps the port working. Ctrl-C ends it.")
             await self._keep_sending()
@@ -89,10 +96,10 @@ class _Player:
             print_lines(["", tell_event(event, self._plan, self._port.zone)])
             await self._send([event])
 
-    async def _send_until_planned(self, events: Sequence[Event]) -> None:
-        self._awaited = events[-1].id
+    async def _until_planned(self, last: Event, sending: Awaitable[None]) -> None:
+        self._awaited = last.id
         self._answered.clear()
-        await self._send(events)
+        await sending
         try:
             await asyncio.wait_for(self._answered.wait(), _PATIENCE_S)
         except TimeoutError:
@@ -109,3 +116,11 @@ class _Player:
             await asyncio.gather(*sent)
 
         await within(send(), f"sending to {topic}")
+
+
+async def _try_and_apply(board: Client, event: Event) -> None:
+    events = [json.loads(event.to_json())]
+    preview = await board.preview(events)
+    print_lines(f"  {line}".rstrip() for line in preview_lines(preview))
+    print_lines(["The planner applies it."])
+    await board.apply(events, preview.base_revision)

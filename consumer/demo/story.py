@@ -67,6 +67,8 @@ def _clearing(plan: Plan, port: Port, now: datetime) -> Iterator[Event]:
         yield events.CancelledEvent(port=port.id, call=unplaced.call)
     for outage in plan.outages:
         yield events.OutageEvent(port=port.id, outage=Named(id=outage.id), lifted=True)
+    for tide in plan.restrictions:
+        yield events.RestrictionEvent(port=port.id, restriction=Named(id=tide.id), lifted=True)
     for closure in plan.closures:
         if closure.end:
             yield events.ClosureEvent(port=port.id, closure=Named(id=closure.id), lifted=True)

@@ -4,6 +4,7 @@ import json
 import secrets
 from collections.abc import AsyncGenerator, Callable, Collection, Iterable, Mapping
 from contextlib import aclosing
+from dataclasses import dataclass, field
 from typing import Literal, Self
 
 from aiokafka import ConsumerRecord, TopicPartition
@@ -79,18 +80,30 @@ async def restore(
     return values
 
 
-async def snapshot(connection: Connection, partition: TopicPartition) -> dict[bytes, bytes]:
-    """The values as they stood between two recent commits, read without disturbing their writer."""
-    values: dict[bytes, bytes] = {}
-    async with open_consumer(connection, fetch_max_wait_ms=_FETCH_WAIT_MS) as reader:
-        reader.assign([partition])
-        # The last stable offset never lies inside a transaction, but it moves on as we read.
-        end = (await within(reader.end_offsets([partition]), "finding the state's end"))[partition]
-        while await within(reader.position(partition), "reading the state") < end:
-            async for batch in read_to(reader, {partition: end}):
-                _keep_newest(values, batch)
-            end = reader.last_stable_offset(partition) or end
-    return values
+@dataclass
+class Snapshot:
+    """The values as they stood between two commits, read without disturbing their writer."""
+
+    partition: TopicPartition
+    values: dict[bytes, bytes] = field(default_factory=dict)
+    offset: int | None = None
+
+    async def catch_up(self, connection: Connection) -> dict[bytes, bytes]:
+        """Read on to the newest commit. After an error, start again with a new snapshot."""
+        partition = self.partition
+        async with open_consumer(connection, fetch_max_wait_ms=_FETCH_WAIT_MS) as reader:
+            reader.assign([partition])
+            if self.offset is not None:
+                reader.seek(partition, self.offset)
+            # The last stable offset never lies inside a transaction, but it moves on as we read.
+            ends = await within(reader.end_offsets([partition]), "finding the state's end")
+            end = ends[partition]
+            while (offset := await within(reader.position(partition), "reading the state")) < end:
+                async for batch in read_to(reader, {partition: end}):
+                    _keep_newest(self.values, batch)
+                end = reader.last_stable_offset(partition) or end
+        self.offset = offset
+        return self.values
 
 
 async def read_layout(connection: Connection) -> Layout | None:

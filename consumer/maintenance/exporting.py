@@ -10,7 +10,7 @@ from aiokafka import ConsumerRecord, TopicPartition
 
 from consumer.errors import BadInput
 from consumer.kafka.cluster import Cluster
-from consumer.kafka.stored import log_ends, read_all, snapshot
+from consumer.kafka.stored import Snapshot, log_ends, read_all
 from consumer.maintenance.access import layout_of
 from consumer.maintenance.backup import (
     Backup,
@@ -37,7 +37,7 @@ async def export(settings: Settings, cluster: Cluster, wanted: Collection[str]) 
     ports: dict[str, PortCopy] = {}
     checkpoints = []
     for shard in range((await layout_of(settings, cluster)).shards):
-        stored = await snapshot(settings, TopicPartition(settings.topics.state, shard))
+        stored = await Snapshot(TopicPartition(settings.topics.state, shard)).catch_up(settings)
         checkpoints.append(Checkpoint.find(stored))
         ports |= {port: _copy(port, it, stored) for port, it in states_by_port(stored).items()}
     ports = {port: ports[port] for port in chosen(ports, wanted, settings.topics.state)}

@@ -9,7 +9,7 @@ from aiokafka import TopicPartition
 from consumer.errors import BadInput
 from consumer.kafka.cluster import Cluster
 from consumer.kafka.provision import provision
-from consumer.kafka.stored import Layout, snapshot
+from consumer.kafka.stored import Layout, Snapshot
 from consumer.kafka.writer import Outgoing
 from consumer.maintenance.access import change_shard
 from consumer.maintenance.backup import (
@@ -41,7 +41,7 @@ async def load(settings: Settings, cluster: Cluster, backup: Backup) -> dict[str
         shard
         for shard in range(layout.shards)
         if work.changes(
-            shard, await snapshot(settings, TopicPartition(settings.topics.state, shard))
+            shard, await Snapshot(TopicPartition(settings.topics.state, shard)).catch_up(settings)
         )
     ]
     for shard in shards:

@@ -57,7 +57,7 @@ async def serve(
             await first_to_end(
                 take_part(context, health, ready),
                 _watch_topics(settings, cluster, health),
-                *([site.feed_board()] if site else []),
+                *([site.serve(context)] if site else []),
                 *([_follow(changes, context)] if changes else []),
             )
 

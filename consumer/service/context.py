@@ -39,10 +39,11 @@ class Context:
         """When each failing port may try to plan again. This outlasts a takeover."""
 
     def set_ports(self, problems: Sequence[Problem]) -> None:
-        """Both tables are replaced, and never changed, since other threads read them."""
+        """The tables are replaced, and never changed, since other threads read them."""
         by_shard: dict[int, list[Problem]] = {}
         for problem in problems:
             by_shard.setdefault(self.records.shard_of(problem.port.id), []).append(problem)
+        self.problems = {problem.port.id: problem for problem in problems}
         self.ports = {problem.port.id: problem.port for problem in problems}
         self._problems_by_shard = by_shard
 

@@ -12,9 +12,12 @@ from consumer import metrics
 from consumer.board.server import Board
 from consumer.errors import BadInput
 from consumer.kafka.subscribe import follow_records
+from consumer.service.context import Context
 from consumer.service.health import Health
+from consumer.service.planner_access import KafkaPorts
 from consumer.service.tasks import persist
 from consumer.settings import Settings, host_and_port, join_address, read_secret
+from consumer.what_if.routes import PlannerRoutes
 
 log = structlog.get_logger()
 
@@ -27,12 +30,23 @@ class Site:
         self._health = health
         self._ready = ready
         self._host, self._port = host_and_port(address)
+        token = read_secret(settings.board_token, settings.board_token_file)
+        planner_token, wall_clock = settings.planner_secret, settings.clock == "wall"
+        if token and token == planner_token:
+            raise BadInput(
+                "BERTHWISE_BOARD_TOKEN and BERTHWISE_PLANNER_TOKEN are the same, so every reader "
+                "could change the plan; give planners a token of their own"
+            )
         self._board = Board(
             host=self._host,
-            token=read_secret(settings.board_token, settings.board_token_file) or None,
+            token=token or None,
+            planner_token=planner_token or None,
             public=settings.board_public,
-            wall_clock=settings.clock == "wall",
+            wall_clock=wall_clock,
         )
+        self._can_plan = bool(planner_token)
+        self._ports = KafkaPorts()
+        self._routes = PlannerRoutes(self._ports, wall_clock=wall_clock, seconds=settings.seconds)
 
     @asynccontextmanager
     async def listening(self) -> AsyncIterator[str]:
@@ -42,21 +56,26 @@ class Site:
         app.router.add_get("/healthz", self._healthz)
         app.router.add_get("/readyz", self._readyz)
         app.router.add_get("/metrics", make_aiohttp_handler())
-        self._board.mount(app)
+        self._board.mount(app, self._routes.handlers)
         runner = web.AppRunner(app, access_log=None, shutdown_timeout=0.5)
         await runner.setup()
         try:
             yield await self._bind(runner)
         finally:
             await runner.cleanup()
+            await self._routes.close()
 
-    async def feed_board(self) -> None:
+    async def serve(self, context: Context) -> None:
+        """Keep the board up to date, and answer planners."""
+        self._ports.context = context
+
         async def follow() -> None:
             async for records in follow_records(self._settings, on_answer=self._board.in_touch):
                 for record in records:
                     self._board.show((record.key or b"").decode(errors="replace"), record.value)
 
-        await persist("the board", follow)
+        warming = [self._routes.warm_up()] if self._can_plan else []
+        await asyncio.gather(persist("the board", follow), *warming)
 
     async def _bind(self, runner: web.AppRunner) -> str:
         try:

@@ -1,13 +1,16 @@
 // The service draws and words everything. This asks it each second whether there is news, puts
-// what it sends in place, and handles choosing and finding. A call's `key` is its id, URL-encoded.
+// what it sends in place, and handles choosing and finding.
+
+import { drawOutline, moveByKey, startDragging } from "./drag.js";
+import { startForm } from "./form.js";
+import { $, all, ask, callOf, say, shown } from "./page.js";
+import { post, showSteps, startSteps, whatIf } from "./steps.js";
 
 const POLL_MS = 1000;
 const SLOW_MS = 5000;
 const STATUS_TIMEOUT_MS = 6000;
 const VIEW_TIMEOUT_MS = 70000;
 
-const $ = (id) => document.getElementById(id);
-const all = (selector, within = document) => [...within.querySelectorAll(selector)];
 const boxesOf = (key) => all(".ship").filter((box) => box.dataset.key === key);
 
 const address = new URLSearchParams(location.search);
@@ -15,27 +18,21 @@ const wanted = { port: address.get("port"), at: null };
 if (all("option", $("days")).some((option) => option.value === address.get("days"))) {
   $("days").value = address.get("days");
 }
+$("cranes").checked = address.get("cranes") !== "0";
 let ports = new Map(); // port id -> a stamp that changes when its view does
-let view = null;
 let viewAsked = null;
+let answerShown = null;
 let viewFault = null;
 let drawing = Promise.resolve();
-let chosen = null;
 let lastHeard = null;
-
-async function get(path, timeout) {
-  // Through the origin, since fetch refuses a page's address that has a password in it.
-  const url = new URL(path, location.origin + location.pathname);
-  const answer = await fetch(url, { signal: AbortSignal.timeout(timeout) });
-  if (!answer.ok) throw Object.assign(new Error(await answer.text()), { status: answer.status });
-  return answer.json();
-}
 
 async function poll() {
   try {
-    const status = await get("board/status", STATUS_TIMEOUT_MS);
+    const status = await ask("board/status", STATUS_TIMEOUT_MS);
     lastHeard = new Date();
     listPorts(new Map(status.ports));
+    whatIf.isOffered = status.planning;
+    showSteps(parseInt(ports.get(wanted.port)));
     const slow = new Promise((tire) => setTimeout(tire, SLOW_MS, true));
     tellState(status.stale, await Promise.race([redraw(), slow]));
   } catch (error) {
@@ -67,11 +64,6 @@ function tell(state, word, warning) {
   $("warning").hidden = !warning;
 }
 
-// Screen readers read a live region out at each write, so only news is written.
-function say(element, text) {
-  if (element.textContent !== text) element.textContent = text;
-}
-
 const written = new WeakMap();
 function fill(element, markup) {
   if (written.get(element) !== markup) element.innerHTML = markup;
@@ -99,14 +91,19 @@ async function fetchView() {
   const query = new URLSearchParams({
     port: wanted.port,
     days: $("days").value,
+    cranes: Number($("cranes").checked),
     width: Math.floor($("chart").clientWidth / 20) * 20,
     ...(wanted.at === null ? {} : { at: wanted.at }),
   });
-  const asking = `${query} ${ports.get(wanted.port)}`;
-  if (asking !== viewAsked) {
+  // A what-if stays as it was answered, while the live plan goes on.
+  const answer = $("show-what-if").checked && whatIf.canPlan ? whatIf.answer : null;
+  const asking = `${query} ${answer ? "" : ports.get(wanted.port)}`;
+  if (asking !== viewAsked || answer !== answerShown) {
     try {
-      show(await get(`board/view?${query}`, VIEW_TIMEOUT_MS));
-      [viewAsked, viewFault] = [asking, null];
+      const drawn = answer ? post(`board/preview?${query}`, answer) : ask(`board/view?${query}`, VIEW_TIMEOUT_MS);
+      show(await drawn);
+      [viewAsked, answerShown, viewFault] = [asking, answer, null];
+      document.body.classList.toggle("previewing", Boolean(answer));
     } catch (error) {
       // A plan that cannot be drawn is not asked for again until there is news.
       viewAsked = error.status === 500 ? asking : null;
@@ -114,29 +111,32 @@ async function fetchView() {
     }
   }
   // Better nothing than one port's plan under another's name.
-  $("plan").hidden = view?.port !== query.get("port");
-  say($("revision"), $("plan").hidden ? "" : view.revision);
+  $("plan").hidden = shown.view?.port !== query.get("port");
+  say($("revision"), $("plan").hidden ? "" : shown.view.revision);
 }
 
 function show(latest) {
-  view = latest;
+  const view = (shown.view = latest);
   const focused = document.activeElement;
   const part = focused.closest("#chart, #lists");
   for (const id of ["totals", "chart", "lists"]) fill($(id), view[id]);
   document.title = `${view.port} · Berthwise`;
   for (const kind of ["csv", "json"]) $(kind).href = `plans/${encodeURIComponent(view.port)}.${kind}`;
   for (const id of ["earlier", "now", "later"]) $(id).disabled = $("days").value === "0";
-  choose(chosen);
+  choose(shown.chosen);
   markMatches();
+  drawOutline();
   if (part && !focused.isConnected) {
     const same = all(".ship, button", part).find((one) => one.dataset.key === focused.dataset.key);
+    const { chosen } = shown;
     (same ?? part.querySelector("[tabindex='0'], button"))?.focus({ preventScroll: true });
+    choose(chosen); // Focus chooses a ship, but only the user's own should.
   }
 }
 
 function choose(key) {
-  const call = view.calls.find((one) => one.key === key);
-  chosen = call ? key : null;
+  const call = callOf(key);
+  const chosen = (shown.chosen = call ? key : null);
   $("ship").hidden = !call;
   $("hint").hidden = Boolean(call);
   fill($("details"), call?.details ?? "");
@@ -148,6 +148,7 @@ function choose(key) {
     box.setAttribute("role", "button");
     box.setAttribute("tabindex", box === stop ? "0" : "-1");
   }
+  for (const bar of all(".work")) bar.classList.toggle("chosen", bar.dataset.key === chosen);
   // Its wait and its former place come out from under the other ships.
   for (const copy of all(".raised")) copy.remove();
   for (const trace of all(".before, .waiting").filter((one) => one.dataset.key === chosen)) {
@@ -157,7 +158,7 @@ function choose(key) {
 
 async function reveal(key) {
   choose(key);
-  const start = view.calls.find((call) => call.key === key)?.start;
+  const start = callOf(key)?.start;
   if (start && !boxesOf(key).length) await moveTo(start);
   boxesOf(key)[0]?.scrollIntoView({ block: "nearest" });
 }
@@ -171,12 +172,12 @@ const plain = (text) => text.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCas
 
 function markMatches() {
   const words = plain($("find").value);
-  const calls = words ? view.calls.filter((call) => plain(call.words).includes(words)) : [];
+  const calls = words ? shown.view.calls.filter((call) => plain(call.words).includes(words)) : [];
   const keys = calls.map((call) => call.key);
   const matching = new Set(keys);
   $("chart").classList.toggle("finding", keys.length > 0);
   for (const box of all(".ship")) box.classList.toggle("match", matching.has(box.dataset.key));
-  const place = keys.includes(chosen) ? `${keys.indexOf(chosen) + 1} of ` : "";
+  const place = keys.includes(shown.chosen) ? `${keys.indexOf(shown.chosen) + 1} of ` : "";
   const count = keys.length > 1 ? `${place}${keys.length}, Enter for next` : "1 found";
   say($("found"), words && (keys.length ? count : "None found"));
   return keys;
@@ -199,20 +200,31 @@ function neighbour(box, key) {
   return options[0]?.[0];
 }
 
+function onKey(event) {
+  if (!shown.view || $("change-dialog").open) return;
+  if (moveByKey(event)) {
+    event.preventDefault();
+    event.stopPropagation();
+  } else if (event.key === "Escape") {
+    choose(null);
+  }
+}
+
 function rememberChoice() {
   const query = new URLSearchParams({ port: wanted.port, days: $("days").value });
+  if (!$("cranes").checked) query.set("cranes", "0");
   history.replaceState(null, "", `?${query}`);
   redraw();
 }
 
 $("port").onchange = () => {
   Object.assign(wanted, { port: $("port").value, at: null });
-  chosen = null;
+  shown.chosen = null;
   rememberChoice();
 };
-$("days").onchange = rememberChoice;
-$("earlier").onclick = () => moveTo((wanted.at ?? view.at) - $("days").value * 720);
-$("later").onclick = () => moveTo((wanted.at ?? view.at) + $("days").value * 720);
+$("days").onchange = $("cranes").onchange = rememberChoice;
+$("earlier").onclick = () => moveTo((wanted.at ?? shown.view.at) - $("days").value * 720);
+$("later").onclick = () => moveTo((wanted.at ?? shown.view.at) + $("days").value * 720);
 $("now").onclick = () => moveTo(null);
 $("close").onclick = () => choose(null);
 
@@ -223,7 +235,7 @@ $("find").oninput = () => {
 $("find").onkeydown = (event) => {
   const keys = markMatches();
   if (event.key !== "Enter" || !keys.length) return;
-  reveal(keys[(keys.indexOf(chosen) + 1) % keys.length]);
+  reveal(keys[(keys.indexOf(shown.chosen) + 1) % keys.length]);
   markMatches();
 };
 
@@ -231,18 +243,21 @@ $("find").onkeydown = (event) => {
 document.addEventListener("focusin", (event) => {
   if (event.target.matches(".ship:focus-visible")) choose(event.target.dataset.key);
 });
-$("chart").onclick = (event) => choose(event.target.closest(".ship")?.dataset.key ?? null);
+$("chart").onclick = (event) => choose(event.target.closest(".ship, .work")?.dataset.key ?? null);
 $("lists").onclick = (event) => event.target.dataset.key && reveal(event.target.dataset.key);
 $("chart").onkeydown = (event) => {
   const box = event.target.closest(".ship");
-  if (!box || event.altKey || event.ctrlKey || event.metaKey) return;
+  if (!box || event.shiftKey || event.altKey || event.ctrlKey || event.metaKey) return;
   const next = ["Enter", " "].includes(event.key) ? box : neighbour(box, event.key);
   if (!next) return;
   event.preventDefault();
   next.focus();
   choose(next.dataset.key);
 };
-document.addEventListener("keydown", (event) => event.key === "Escape" && view && choose(null));
+document.addEventListener("keydown", onKey, { capture: true });
 addEventListener("resize", redraw);
 
+startSteps(redraw);
+startDragging();
+startForm();
 poll();

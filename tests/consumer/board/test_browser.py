@@ -1,66 +1,15 @@
 """The board and the saved charts, in headless Chromium."""
 
 import re
-import shutil
 
 import pytest
-from playwright.async_api import async_playwright, expect
+from playwright.async_api import expect
 
 from consumer.board import server, write_chart
-from tests.conftest import unavailable
+from tests.consumer.board.browser import assert_text_fits, ship
 from tests.consumer.board.plans import busy_day, month, published, real_quay
 
 pytestmark = pytest.mark.browser
-expect.set_options(timeout=30_000)
-
-QUIET = [
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-quic",
-    "--disable-sync",
-    "--no-first-run",
-]
-# Wider than the font that the chart asks for, and one in which even an i is wide.
-WIDE_FONTS = "DejaVu Sans", "DejaVu Sans Mono"
-OVERFLOWING_TEXT = """font => {
-    const chart = document.querySelector('.chart');
-    chart.style.fontFamily = `"${font}"`;
-    const spills = (inner, outer) => {
-        const [a, b] = [outer, inner].map(part => part.getBoundingClientRect());
-        return b.width > a.width + 3 || b.height > a.height + 3 || b.right > a.right + 3;
-    };
-    const box = label => label.closest('.ship')?.querySelector('.hull');
-    return [
-        ...[...chart.querySelectorAll('.ship .label:not(.beside)')].filter(l => spills(l, box(l))),
-        ...[...chart.querySelectorAll('.now-text')].filter(t => spills(t, t.previousSibling)),
-        ...[...chart.querySelectorAll('text')].filter(text => spills(text, chart)),
-    ].map(text => text.textContent);
-}"""
-
-
-async def assert_text_fits(page):
-    for font in WIDE_FONTS:
-        load = "font => new FontFace('x', `local('${font}')`).load().then(() => true, () => false)"
-        if not await page.evaluate(load, font):
-            unavailable(f"install the font {font}")
-        assert await page.evaluate(OVERFLOWING_TEXT, font) == []
-
-
-@pytest.fixture
-async def page():
-    """Fails the test on an error in a script, or a breach of the security policy."""
-    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
-    if not chromium:
-        unavailable("install Chromium, so that chromium is on PATH")
-    async with async_playwright() as playwright:
-        browser = await playwright.chromium.launch(executable_path=chromium, args=QUIET)
-        page = await browser.new_page(viewport={"width": 1400, "height": 900})
-        faults = []
-        page.on("pageerror", faults.append)
-        page.on("console", lambda said: "Security Policy" in said.text and faults.append(said.text))
-        yield page
-        await browser.close()
-    assert not faults
 
 
 @pytest.fixture
@@ -74,13 +23,11 @@ async def opened(mounted, page, monkeypatch):
     return board
 
 
-def ship(page, name):
-    return page.locator("#chart").get_by_role("button", name=re.compile(f"^{name}:"))
-
-
 async def test_a_revision_appears_with_its_reason_and_the_former_place(page, opened):
     await expect(page.locator("#totals")).to_contain_text(re.compile("Waiting3 h.*Late2 h.*1,540"))
-    await expect(page.locator("#lists")).to_contain_text(re.compile("Unplaced.*Gregale: .*900 m"))
+    await expect(page.locator("#lists")).to_contain_text(
+        re.compile("Needs attention.*Gregale: unplaced: .*900 m")
+    )
     await ship(page, "Cers").click()
     for fact in ("Mon 1 Mar 12:00", "Waiting3 h for A", "handling 100 · waiting 300 · late 400"):
         await expect(page.locator("#details")).to_contain_text(fact)
@@ -138,7 +85,7 @@ async def test_a_port_a_span_and_a_ship_can_be_chosen(page, opened):
     await expect(ship(page, "Etesian")).to_be_visible()
 
     opened.show("ZZBBB", published(month()))
-    await page.get_by_label("Port").select_option("ZZBBB")
+    await page.get_by_role("combobox", name="Port").select_option("ZZBBB")
     await page.get_by_label("Show").select_option("the whole plan")
     await expect(page.locator("#totals")).to_contain_text("138")
     await page.reload()
@@ -160,10 +107,10 @@ async def test_it_says_when_it_is_stale_or_disconnected_and_recovers(page, opene
 
 async def test_a_plan_that_cannot_be_drawn_is_not_passed_off_with_another_ports(page, opened):
     opened.show("ZZBAD", b'{"revision": 1, "schema": 2}')
-    await page.get_by_label("Port").select_option("ZZBAD")
+    await page.get_by_role("combobox", name="Port").select_option("ZZBAD")
     await expect(page.get_by_role("alert")).to_contain_text("cannot be shown")
     await expect(page.locator("#chart")).to_be_hidden()
-    await page.get_by_label("Port").select_option("ZZAAA")
+    await page.get_by_role("combobox", name="Port").select_option("ZZAAA")
     await expect(ship(page, "Aura")).to_be_visible()
     await expect(page.locator("#status")).to_have_text("Live")
 

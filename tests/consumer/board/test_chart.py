@@ -1,3 +1,4 @@
+import xml.etree.ElementTree as ET
 from datetime import datetime
 from zoneinfo import ZoneInfo
 
@@ -5,8 +6,10 @@ import pytest
 
 from consumer import words
 from consumer.board import check_chart_path
+from consumer.board.chart import draw_chart
 from consumer.board.labels import shorten
-from consumer.board.timescale import MOST_ROWS, Row, Span
+from consumer.board.scene import Scene, now_of
+from consumer.board.timescale import MOST_ROWS, Span, TimeRow
 from consumer.errors import BadInput
 from planner.model import minute_of
 from tests.consumer.board.plans import at, berthing, busy_day, month, planned, ship
@@ -136,7 +139,7 @@ def test_a_port_with_no_calls_has_its_quays(draw):
 def test_the_axis_follows_the_local_clock(zone, day, hours):
     zone = ZoneInfo(zone)
     start = minute_of(datetime.fromisoformat(day).replace(tzinfo=zone))
-    ticks = Row(Span(start, start + 360), 0, 600, zone).hours()
+    ticks = TimeRow(Span(start, start + 360), 0, 600, zone).hours()
     assert list(ticks) == [(start + 60 * n, hour) for n, hour in enumerate(hours)]
 
 
@@ -162,3 +165,19 @@ def test_a_bad_path_is_refused_with_the_remedy(tmp_path, name, remedy):
     (tmp_path / "taken.svg").mkdir()
     with pytest.raises(BadInput, match=remedy):
         check_chart_path(tmp_path / name)
+
+
+def test_a_cranes_row_shows_its_ships_from_now_on_and_its_outage():
+    problem, plan = busy_day()
+    scene = Scene(problem.port, plan, now_of(plan), has_crane_rows=True)
+    chart = ET.fromstring(draw_chart(scene, 1400, Span(minute_of(at(0)), minute_of(at(24)))))
+    c5, _, _, c2, c1 = having(chart, "crane")
+    left, _, width, _ = box(having(c1, "lane")[0])
+
+    def hours(row, kind):
+        edges = [(x, x + across) for x, _, across, _ in map(box, having(row, kind))]
+        return [tuple(round(24 * (edge - left) / width) for edge in bar) for bar in edges]
+
+    assert [bar.get("data-key") for bar in having(c1, "work")] == ["A", "C"]
+    assert (hours(c1, "bar"), hours(c5, "bar")) == ([(6, 12), (12, 22)], [(10, 20)])
+    assert (hours(c2, "outage"), hours(c1, "outage")) == ([(13, 19)], [])

@@ -63,6 +63,7 @@ def assert_story_was_told(out):
         r"Kourion will arrive 5 h later.\n  Revision .*(\n    .*)+ETA moved 5 h later", out
     )
     assert re.search(r"Crane C\d breaks down.*\n  Revision .*(\n    .*)+crane C\d is out", out)
+    assert re.search(r"cannot move at low water.*\n  Revision .*\n.*restriction low water", out)
     assert re.search(r"cancels its call.\n  Revision \d+ at .*: 22 assigned", out)
 
 
@@ -70,6 +71,8 @@ def test_the_demo_tells_its_story_on_the_embedded_broker_and_ends():
     # The settings of a real deployment, which the demo must not take up.
     done = finished(DEMO, BERTHWISE_BOOTSTRAP="127.0.0.1:1", BERTHWISE_TOPIC_PREFIX="real")
     assert_story_was_told(done.stdout)
+    assert re.search(r"What if, from .*\n.*Halcyon.*(\n.*)+applies it.\n  Revision", done.stdout)
+    assert re.search(r"Crane C4 breaks down.*\n  Revision .*\n.*goes on with C5", done.stdout)
     assert done.stdout.startswith("The board is at http://127.0.0.1:")
     assert "at-least-once mode, with the topics berthwise-demo-" in done.stderr
 

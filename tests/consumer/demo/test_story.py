@@ -39,7 +39,7 @@ class Harbour:
         plans = {}
         for event in story.later:
             self.now += timedelta(seconds=1)
-            plans[event.type] = self.hear(event).plan
+            plans.setdefault(event.type, self.hear(event).plan)
             assert event.id in self.plan.caused_by
         return plans
 

@@ -1,4 +1,4 @@
-"""Feeds, `send`, `watch` and the manual's subscriber, with the service on real Apache Kafka."""
+"""Feeds, `send` and `watch`, with the service on real Apache Kafka."""
 
 import json
 import socket
@@ -9,7 +9,7 @@ import pytest
 import planner
 from tests.consumer.feeds import messages
 from tests.consumer.service.harness import Deployment, at, call, eta, port
-from tests.consumer.service.processes import spawn, wait_for
+from tests.consumer.service.processes import wait_for
 
 ONE = port("CYLMS", calls=0, feeds={"defaults": {"quay": "A", "handling_min": 240}})
 ONE["calls"] = [call("BIG", length_m=900)]
@@ -19,7 +19,7 @@ ONE["calls"] = [call("BIG", length_m=900)]
 def running(kafka, tmp_path_factory):
     """One service for all these tests, each of which has a port to itself."""
     planner.warm_up()
-    ports = [ONE, port("LIST", calls=1), port("WATCH"), port("FOLLOW", calls=1)]
+    ports = [ONE, port("LIST", calls=1), port("WATCH")]
     with Deployment(kafka.bootstrap, tmp_path_factory.mktemp("feeds"), ports) as deployment:
         deployment.feed = f"{deployment.folder.name}.pcs"
         # Answers go onto the feed itself: the surest way to loop, if we could.
@@ -103,20 +103,6 @@ def test_watch_shows_the_plan_and_then_its_changes(running, command):
     assert [f"\nV{number} " in first for number in range(3)] == [True] * 3
     assert second.splitlines()[1].endswith(f"): {moved['changes'][0]['reason']}")
     assert "V2 changed" not in second
-
-
-def test_the_manuals_subscriber(running, tmp_path):
-    running.wait_plan(port="FOLLOW")
-    arguments = running.settings["bootstrap"], running.topics.assignments
-    log = tmp_path / "out"
-    process = spawn(messages.example("python", "# subscriber.py"), arguments, None, log)
-    try:
-        wait_for(lambda: f"FOLLOW/V0 planned {at(0)}\n" in log.read_text(), "the stay")
-        running.send({"type": "cancelled", "port": "FOLLOW", "call": "V0"})
-        wait_for(lambda: "FOLLOW/V0 gone" in log.read_text(), "the tombstone")
-    finally:
-        process.kill()
-        process.wait()
 
 
 def test_with_no_broker_send_and_watch_say_so(berthwise, tmp_path):

@@ -27,7 +27,7 @@ from consumer.kafka.clients import (
 )
 from consumer.kafka.cluster import open_cluster
 from consumer.kafka.provision import provision
-from consumer.kafka.stored import restore, snapshot
+from consumer.kafka.stored import Snapshot, restore
 from consumer.kafka.subscribe import follow_plans
 from consumer.kafka.writer import Outgoing, TooLarge, open_writer
 from consumer.settings import Settings
@@ -149,7 +149,7 @@ async def test_a_restore_does_not_stop_short_at_an_open_transaction(settings, st
         async with open_writer(settings, 0) as writer:
             await writer.commit([[Outgoing(state.topic, b"a", b"1", 0)]], {})
 
-        assert b"a" not in await snapshot(settings, state)
+        assert b"a" not in await Snapshot(state).catch_up(settings)
         with monkeypatch.context() as patch, pytest.raises(TimeoutError, match="reading"):
             patch.setattr(clients, "DEADLINE_S", 2)
             await stored(settings, state)

@@ -3,6 +3,7 @@ from contextlib import ExitStack
 import pytest
 
 import planner
+from tests.consumer.board.browser import new_page
 from tests.consumer.service.harness import Deployment
 
 
@@ -24,3 +25,9 @@ def deploy(_compiled, tmp_path):
             return deployment
 
         yield make
+
+
+@pytest.fixture
+async def page():
+    async with new_page() as page:
+        yield page

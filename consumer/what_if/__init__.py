@@ -1,0 +1,1 @@
+"""A planner's routes: try events on a copy of a port, and apply them through the events topic."""

@@ -1,3 +1,0 @@
-from tests.consumer.service.conftest import _compiled, deploy
-
-__all__ = ["_compiled", "deploy"]
