@@ -1,4 +1,4 @@
-# From the repository's root: docker build -f deploy/Dockerfile -t berthwise:0.1.0 .
+# From the repository's root: docker build -f deploy/Dockerfile -t berthwise:0.2.0 .
 FROM python:3.13-slim-bookworm AS base
 # The kernel is cached by processor. A generic one runs wherever the image does.
 ENV PATH=/opt/berthwise/bin:$PATH NUMBA_CPU_NAME=generic PYTHONUNBUFFERED=1

@@ -5,7 +5,7 @@ resources:
 images:
   - name: berthwise
     newName: berthwise # Where you pushed the image.
-    newTag: 0.1.0
+    newTag: 0.2.0
 configMapGenerator:
   - name: berthwise-ports
     files:
