@@ -22,6 +22,7 @@ _MOST_BETWEEN = 32
 _LONGEST_LINE = 4096
 _BITS = range(420, 433)  # 424 by the standard; transponders cut or pad the end
 _LINE = re.compile(
+    r"(?:UdPbC\x00)?"  # the header of a datagram, by IEC 61162-450
     r"(?P<head>[\[0-9][^\\!$]{8,40}(?=[\\!$]))?(?P<tags>(?:\\[^\\]*\\)*+)\s*+"
     r"(?:(?P<sentence>[!$]..VD[MO],[^*]*\*[0-9A-Fa-f]{2})(?P<tail>[,;\s].*)?"
     r"|[!$](?!..VD[MO])[-A-Z0-9]+,.*|#.*|)"
@@ -86,13 +87,16 @@ class Receiver:
 
     def _add(self, part: _Part) -> Iterator[Report | Skipped]:
         parts = [part]
-        if part.sentence.frag_num > 1:
-            if not (earlier := self._start_of(part)):
-                yield Skipped(
-                    "fragment", "it is a later part of a message whose start did not come"
-                )
-                return
+        if part.sentence.frag_num == 1:
+            # Only a group shows that a second part has overtaken its first, and is not left over.
+            ahead = self._waiting.get(part.thread) if part.tags.group else None
+            if ahead and _follows(parts, ahead[0]):
+                parts += self._waiting.pop(part.thread)
+        elif earlier := self._start_of(part):
             parts = [*self._waiting.pop(earlier[0].thread), part]
+        elif not part.tags.group:
+            yield Skipped("fragment", "it is a later part of a message whose start did not come")
+            return
         if len(parts) == part.sentence.frag_cnt:
             yield _report(parts)
             return
@@ -132,7 +136,8 @@ def _logged_at(head: str | None, tail: str | None) -> datetime | None:
 def _follows(parts: list[_Part], part: _Part) -> bool:
     first = parts[0]
     ours, theirs = first.tags, part.tags
-    if ours.station and theirs.station and ours.station != theirs.station:
+    is_elsewhere = ours.station and theirs.station and ours.station != theirs.station
+    if is_elsewhere or first.sentence.frag_num > 1:
         return False
     if ours.group and theirs.group:
         # Satellite feeds do not always give a group's parts one sequence number.

@@ -192,6 +192,18 @@ def test_a_group_holds_parts_together_whatever_their_sequence_numbers():
     assert only(hear(lines))["mmsi"] == MMSI
 
 
+def test_only_a_group_joins_parts_that_come_in_the_wrong_order():
+    first, second = ais()
+    grouped = tags("g:2-2-7") + second, tags("g:1-2-7") + first
+    assert only(read("ais", "\n".join(grouped)))["imo"] == IMO
+    assert skips(read("ais", f"{second}\n{first}")) == ["fragment"]
+
+
+def test_a_datagrams_header_is_passed_over():
+    lines = (f"UdPbC\0{tags('s:AI0001')}{sentence}" for sentence in ais())
+    assert only(read("ais", "\n".join(lines)))["imo"] == IMO
+
+
 def test_a_group_may_give_its_time_on_a_line_of_its_own():
     first, second = ais()
     lines = tags(f"g:1-3-7,c:{NOON}"), tags("g:2-3-7") + first, tags("g:3-3-7") + second
