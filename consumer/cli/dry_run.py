@@ -14,8 +14,8 @@ from planner.live.events.visit import Visit
 from planner.model import Problem
 
 _LARGEST_FILE = 1 << 30
-_MEGABYTES = {"edifact": 4, "dcsa": 16, "ais": 16}
-_MOST_RECORDS, _MOST_EVENTS = 100_000, 25_000
+_MEGABYTES = {"edifact": 2, "dcsa": 8, "ais": 8}
+_MOST_RECORDS, _MOST_EVENTS, _MOST_NOTES = 50_000, 10_000, 100_000
 
 
 def limit_for(format: str) -> Limit:
@@ -51,13 +51,10 @@ class DryRun:
             readings.append((place, reading := self._reader.read(value, None, self._timestamp)))
             events += len(reading.events)
             others += len(reading.skipped) + len(reading.rejected)
-            if limit and (events > _MOST_EVENTS or others > 2 * _MOST_RECORDS):
-                count = (
-                    f"{_MOST_EVENTS:,} events"
-                    if events > _MOST_EVENTS
-                    else f"{2 * _MOST_RECORDS:,} notes"
-                )
-                raise BadInput(f"{file} gives over {count}; {limit.remedy}")
+            if limit and events > _MOST_EVENTS:
+                raise BadInput(f"{file} gives over {_MOST_EVENTS:,} events; {limit.remedy}")
+            if limit and others > _MOST_NOTES:
+                raise BadInput(f"{file} gives over {_MOST_NOTES:,} notes; {limit.remedy}")
         readings.append((f"{file}, at its end", self._reader.finish(self._timestamp)))
         return ((place, one) for place, reading in readings for one in self._findings(reading))
 

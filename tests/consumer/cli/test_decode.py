@@ -196,8 +196,8 @@ def test_ais_json_may_be_spread_over_lines(decode):
 @pytest.mark.parametrize(
     ("format", "content", "words"),
     [
-        ("edifact", " " * (4 << 20) + berman(), "is over 4 MB"),
-        ("ais", "#\n" * 100_001, "has over 100,000 records"),
+        ("edifact", " " * (2 << 20) + berman(), "is over 2 MB"),
+        ("ais", "#\n" * 50_001, "has over 50,000 records"),
     ],
     ids=["bytes", "records"],
 )
