@@ -12,7 +12,7 @@ class Why(Enum):
 
     # What happened to the call itself.
     NEW = "it is new to the plan|which is new to the plan"
-    NOW_PLACED = "it now has a place"
+    NOW_PLACED = "it now has a place|which now has a place"
     UNPLACED = "it can no longer be placed: {text}|which has left the plan"
     NOT_LISTED = "it is no longer among the calls|which has left the plan"
     ETA_MOVED = "its ETA moved {shift}|whose ETA moved"
@@ -66,7 +66,7 @@ class Why(Enum):
     BERTHED = "it berthed at {time}, at {text}|which has berthed"
     MOVED_ALONG = "it has shifted to {text}|which has shifted"
     SHIFTED = "the ship is reported alongside as {other}"
-    GUESSED_AGAIN = "its position is now guessed to be {text}, in the light of other ships"
+    GUESSED_AGAIN = "its position is now guessed to be {text}, in the light of other ships|whose position is a guess"
     CRANES_REPORTED = "its cranes are reported as {text}, so it ends at {time}|whose cranes changed"
     SPARE = "{out_of_use}{tag}, so it goes on with {text}"
     HANDS_OVER = "{out_of_use}{tag}, so it hands a crane on to {other} and goes on with {text}"
@@ -76,11 +76,15 @@ class Why(Enum):
     ETD_RETURN = "its ETD is now {time}, so it has not gone as was assumed|whose ETD moved"
     BERTH_HELD = "{other} is still in its way"
     EASED_ENDS = "restriction {period.id} was eased, so it ends {shift}"
-    ALONGSIDE = "it is alongside since {time}"
-    ASSUMED = "its planned start, {time}, has passed, so it is assumed alongside"
-    ASSUMED_AGAIN = "its ETA changed, so it is assumed alongside since {time}, and not yet gone"
+    ALONGSIDE = "it is alongside since {time}|which is alongside"
+    ASSUMED = "its planned start, {time}, has passed, so it is assumed alongside|which is assumed alongside"
+    ASSUMED_AGAIN = (
+        "its ETA changed, so it is assumed alongside since {time}, and not yet gone|whose ETA moved"
+    )
     NOT_BERTHED = "{cause}, so it has not berthed as was assumed|which has not berthed"
     BERTH_TAKEN = "{other} is reported in its berth"
+    BERTH_GUESSED = "{other} has berthed, and is guessed to lie in its berth"
+    NOT_STARTED = "{cause}, so it has not berthed as planned|which has not berthed"
     BERTH_LATE = "{other} left its berth later than assumed"
     PROGRESS = "its progress report puts its end at {time}|whose progress was reported"
     WORKLOAD = "its workload changed, so its stay ends {shift}|whose workload changed"

@@ -220,7 +220,7 @@ class Survey:
                 if is_same_ship(stay.call, other.stay.call):
                     why = Reason(Why.SHIFTED, other.stay.call)
                 elif is_due or (_is_late_in(stay, came) and finish.etd <= now):
-                    why = Reason(Why.BERTH_TAKEN, other.stay.call)
+                    why = _taken_by(other)
                 else:
                     continue
                 return ending(stay, min(stay.end, came, now)), Reason(Why.GONE, cause=why)
@@ -253,7 +253,7 @@ class Survey:
             if not self._is_in_the_way(claim, stay):
                 continue
             is_reported = other.evidence <= Evidence.BORNE_OUT
-            why = Reason(Why.BERTH_TAKEN if is_reported else Why.BERTH_HELD, stay.call)
+            why = _taken_by(other) if is_reported else Reason(Why.BERTH_HELD, stay.call)
             if stay.start > claim.stay.start:
                 is_proof = other.said.position is not None or claim.finish.etd <= self._now
                 is_left = _is_late_in(claim.stay, stay.start) or is_same_ship(call, stay.call)
@@ -287,8 +287,8 @@ class Survey:
     def _expect(self, record: CallRecord, call: Call, why: Reason | None = None) -> bool:
         self._found.coming[call.id] = call
         if not record.lying:
-            if why and why.kind is Why.BERTH_TAKEN:
-                self._found.reasons[call.id] = why
+            if why and why.kind in (Why.BERTH_TAKEN, Why.BERTH_GUESSED):
+                self._found.reasons[call.id] = Reason(Why.NOT_STARTED, cause=why)
             return False
         if record.stamp("berthed.retracted") >= minute_of(record.lying.start) * MINUTE:
             self._found.reasons[call.id] = Reason(Why.RETRACTED)
@@ -321,6 +321,10 @@ class Survey:
 def _ahead(doubtful: list[Claim], claim: Claim) -> list[Stay]:
     """The assumed stays that began before it. A later one has to yield to it."""
     return [one.stay for one in doubtful if one.stay.start < claim.said.since]
+
+
+def _taken_by(claim: Claim) -> Reason:
+    return Reason(Why.BERTH_GUESSED if claim.is_guessed else Why.BERTH_TAKEN, claim.stay.call)
 
 
 def _is_late_in(stay: Stay, minute: int) -> bool:

@@ -127,7 +127,9 @@ def _invitation(setting: Problem, pending: PendingChanges, stay: Stay) -> Reason
             return Reason(kind, period=period)
     facts = pending.amended.get(stay.call.id, ())
     names = {fact.split(".")[0] for fact in facts} - _NO_CAUSE
-    words = sorted(name.upper() if name in ("eta", "etd") else name for name in names)
+    words = sorted(
+        name.upper() if name in ("eta", "etd") else name.removesuffix("_m") for name in names
+    )
     return Reason(Why.AMENDED, text=listed(words)) if names - {"eta"} else None
 
 

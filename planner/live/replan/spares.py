@@ -44,6 +44,8 @@ class Spares:
             trials = self._trials(claim, why, planned)
             if why.kind is Why.SPARE:
                 trials = trials or self._handovers(claim)
+                clear = (one.cranes_clear(self._port) for one in self._neighbours(claim))
+                found.timer = min([found.timer, *(at for at in clear if at > self._now)])
             if best := self._best(trials, cost_of_rest if why.kind is Why.SPARE else lambda: 0):
                 self._adopt(best, why)
 

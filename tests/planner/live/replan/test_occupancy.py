@@ -193,3 +193,11 @@ def test_a_ship_that_never_comes_is_flagged_loses_its_turn_and_is_dropped(harbou
     assert port.rows["V1"].warnings[0].startswith("is overdue: its berth was ready at 1 Mar 01:00")
     port.tick(50)
     assert list(port.rows) == ["V2"]
+
+
+def test_a_guess_that_shows_another_to_have_gone_is_not_called_a_report(harbour):
+    port = harbour(ship("V1", 1), ship("V2", 9, quay="D"))
+    port.send("berthed", 1, call="V1", at=at(1), position_m=0)
+    port.send("berthed", 8, call="V2", at=at(8), quay="B")
+    said = "V2 has berthed, and is guessed to lie in its berth, so it is assumed gone"
+    assert port.reasons["V1"] == said

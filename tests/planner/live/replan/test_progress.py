@@ -157,3 +157,25 @@ def test_a_neighbour_hands_a_crane_on_where_no_spare_can_get_past_it(harbour, ha
     assert (port.berth("N")[2], port.stay("N")[2]) == (has, end)
     assert "so it hands a crane on to V1" in port.reasons["N"]
     assert [change.cause for change in port.plan.changes] == ["o", "o"]
+
+
+@pytest.mark.parametrize("departs", [True, False])
+def test_a_spare_that_is_not_yet_clear_is_given_once_it_is(harbour, departs):
+    quay = {
+        "id": "A",
+        "length_m": 500,
+        "cranes": [{"id": f"C{n}", "moves_per_h": 30} for n in (1, 2, 3)],
+    }
+    neighbour = boxship("N", 1, position_m=300, moves=60, pin={"cranes": ["C3"]})
+    port = harbour(
+        boxship("V1", 1, moves=600), neighbour, port={"quays": [quay], "safety_time_min": 30}
+    )
+    port.apply("berthed", 1, call="V1", at=at(1), position_m=0, cranes=["C1", "C2"])
+    port.send("berthed", 1, call="N", at=at(1), position_m=300, cranes=["C3"])
+    if departs:
+        port.send("departed", 3, call="N", at=at(3))
+    else:
+        port.send("restriction", 2, restriction=gale("sailing"))
+    port.send("outage", 3.25, outage={"id": "o", "crane": "C2", "end": at(30)})
+    port.replan(port.live.next_due)
+    assert (hour(port.plan.as_of), port.berth("V1")[2]) == (3.5, ("C1", "C3"))
