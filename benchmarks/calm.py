@@ -95,7 +95,7 @@ def main(argv: list[str] | None = None) -> None:
     add("--python", type=Path, required=True, help="the Python that has the release")
     add("--seeds", type=int, nargs="+", default=[1, 2, 3, 4], help="one synthetic port for each")
     add("--calls", type=int, default=100)
-    add("--iterations", type=int, default=5000, help="flights for each re-plan")
+    add("--iterations", type=int, default=20_000, help="flights for each re-plan")
     args = parser.parse_args(argv)
     if len(args.files) % 2:
         parser.error("give an EVENTS file after each PROBLEM")

@@ -15,6 +15,7 @@ from planner.live.replan.attempt import Solve, repair
 from planner.live.replan.posing import Posed
 from planner.live.replan.revision import Revision, adopt
 from planner.live.replan.showing import Shown
+from planner.live.replan.steering import REVIEW
 from planner.live.state import store
 from planner.live.state.facts import instant_of, minute_at, stamp_of
 from planner.live.state.held import Origin
@@ -35,7 +36,7 @@ class LivePort:
         priced = _priced(problem)
         self._state = _state or first_state(priced)
         self._layout = layout_of(priced.port)
-        self._vain_tries = 0
+        self._vain_tries = self._review_at = 0
         self.notes: list[str] = []
         """How the port file differs from the one that the restored state was made with."""
         self.solver_error: str | None = None
@@ -86,8 +87,8 @@ class LivePort:
         if not self.is_due(now):
             return None
         posed = self._pose(now)
-        if is_disturbed := posed.is_disturbed:
-            self._vain_tries = 0
+        if (is_disturbed := posed.is_disturbed) or posed.now >= self._review_at:
+            self._vain_tries, self._review_at = 0, posed.now + REVIEW
         plan = posed.attempt.run(solve if is_disturbed else repair)
         self.solver_error = posed.attempt.error
         if is_disturbed and plan.solver and plan.solver.optimal:
@@ -127,8 +128,7 @@ class LivePort:
             self.solver_error = None if stop() else f"{type(error).__name__}: {error}"
         if stop():
             return None
-        gain = posed.gain(plan) if plan else 0
-        is_worth_it = gain > 0 and 100 * gain >= self.port.live.min_saving_percent
+        is_worth_it = plan is not None and posed.is_better(plan)
         self._vain_tries = 0 if is_worth_it else self._vain_tries + 1
         if plan and plan.solver and plan.solver.optimal:
             self._vain_tries = _MOST_VAIN_TRIES

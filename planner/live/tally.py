@@ -53,15 +53,13 @@ class Tally:
         plan, calls = revision.plan, {call.id: call for call in revision.problem.calls}
         rows = {row.call: row for row in plan.assignments}
         self._planned, self._unplaced = set(rows), len(plan.unplaced)
+        self._change_cost += plan.cost.change if plan.cost else 0
         for name in revision.updates.keys() & rows.keys():
             call = calls[name] if calls[name].fixed else self._live.call(name) or calls[name]
             self.stays[name] = Stay.read(self._live.port, call, rows[name])
         for change in plan.changes:
             if change.kind == "changed" and change.before and rows[change.call].status == "planned":
                 self._count(change.before, rows[change.call])
-                # The plan's own term is weighed by lead time. This is at the port's rates.
-                stay = self.stays[change.call]
-                self._change_cost += price_stay(revision.problem, stay, change.before).change
 
     def _count(self, before: Berthing, row: Assignment) -> None:
         if (before.quay, before.position_m) != (row.quay, row.position_m):

@@ -25,7 +25,7 @@ class Policy(Record):
     min_shift_min: Margin = left_out_if(0)
     """A start is not brought forward by less than this."""
     weigh_changes: bool = left_out_if(True)
-    """Make a change of berth dearer, the further ahead the call is."""
+    """Let a saving buy fewer changes, the further ahead the call is."""
     reassign_cranes: bool = left_out_if(True)
     """Give a ship alongside other cranes when one fails or comes free."""
     overstay_limit_h: Hours = 72
@@ -40,7 +40,7 @@ class Policy(Record):
     max_calls: Annotated[int, Field(ge=1, le=100_000)] = 2000
     """Calls that are neither gone nor cancelled."""
     min_saving_percent: Annotated[Amount, Field(le=100)] = 1
-    """What a plan found in quiet time must save, after change costs, to be published."""
+    """What a change that no event set off must save, after change costs, to be published."""
 
     @property
     def unreported_h(self) -> float:

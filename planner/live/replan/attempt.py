@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
 from itertools import product
+from operator import is_not
 
 import planner
 from planner.core.first_fit import first_opening
@@ -13,6 +14,7 @@ from planner.core.stay import Stay
 from planner.core.timeline import Timeline, clash_at_quay
 from planner.explain.changes import read_or_none
 from planner.explain.report import report
+from planner.live.replan import steering
 from planner.live.replan.pins import loosen, parts_of, starting, why_released
 from planner.model import Call, Closure, Plan, Problem, SolverReport, minute_of, time_of
 from planner.model.values import FOREVER
@@ -49,6 +51,10 @@ def repair_plainly(problem: Problem) -> Plan:
     return report(problem, taken.stays).model_copy(update={"solver": SolverReport(method="csa")})
 
 
+def unproved(plan: Plan) -> SolverReport | None:
+    return plan.solver and plan.solver.model_copy(update={"optimal": False, "bound": None})
+
+
 def fixed_stays(problem: Problem) -> Timeline:
     port = problem.port
     return Timeline(port, [Stay.read(port, c, c.fixed) for c in problem.calls if c.fixed])
@@ -70,7 +76,7 @@ def close_behind(problem: Problem, just_left: list[Stay]) -> Problem:
 
 @dataclass(slots=True)
 class Attempt:
-    """One re-plan. `problem` is at all times the one that was last solved."""
+    """One re-plan. `problem` is at all times the one that was last solved, at its true rates."""
 
     problem: Problem
     own: dict[str, Call]
@@ -81,12 +87,23 @@ class Attempt:
     turns: Container[str]
     """The calls whose `promised_start` is the port's own, to keep their turn."""
     error: str | None = None
+    is_weighed: bool = False
     _bars: dict[str, int] = field(default_factory=dict)
     """The first start that is clear of the ships that have just left."""
 
     def run(self, solve: Solve, *, must_answer: bool = True) -> Plan:
-        solve = partial(self._safely, solve) if must_answer else solve
+        solve = partial(self._weighing, partial(self._safely, solve) if must_answer else solve)
         return self._favour_published(self._settled(solve), solve)
+
+    def weighed(self, call: Call) -> Call:
+        """Only a published plan can be disturbed, and only a clock says what is far ahead."""
+        now = self.problem.now if self.problem.previous else None
+        return steering.weighed(self.problem.port, call, minute_of(now)) if now else call
+
+    def _weighing(self, solve: Solve, problem: Problem) -> Plan:
+        calls = tuple(map(self.weighed, problem.calls))
+        self.is_weighed = any(map(is_not, calls, problem.calls))
+        return solve(problem.model_copy(update={"calls": calls}))
 
     def _settled(self, solve: Solve) -> Plan:
         plan = solve(self.problem)
@@ -121,11 +138,6 @@ class Attempt:
             is_near = not stay.call.fixed and stay.start < left.all_clear(self.problem.port)
             if is_near and any(pair_faults(self.problem.port, left, self.as_own(stay))):
                 yield left, stay
-
-    def restated(self, plan: Plan, stays: list[Stay]) -> Plan:
-        """The solver's plan, amended to these stays."""
-        how = plan.solver and plan.solver.model_copy(update={"optimal": False, "bound": None})
-        return report(self.problem, stays).model_copy(update={"solver": how, "notes": plan.notes})
 
     def _replace(self, calls: dict[str, Call]) -> None:
         update = tuple(calls.get(call.id, call) for call in self.problem.calls)
@@ -217,4 +229,5 @@ class Attempt:
                 self._replace({stay.call.id: stay.call})
                 taken.add(place)
                 around.add(place)
-        return self.restated(second, taken.stays)
+        update = {"solver": unproved(second), "notes": second.notes}
+        return report(self.problem, taken.stays).model_copy(update=update)

@@ -1,6 +1,7 @@
 """Poses the problem that follows from a port's state at some time. It changes nothing."""
 
 from collections.abc import Iterator
+from functools import cached_property
 
 from planner.core.costs import price_stay
 from planner.core.stay import Stay
@@ -39,6 +40,7 @@ from planner.model.values import FOREVER
 
 Row = Assignment | Unplaced
 _UNPLACED_COST = 1e12
+_SOON = 48 * 60
 
 
 class Posed:
@@ -178,19 +180,18 @@ class Posed:
             self.holds[call.id] = Reason(Why.FOR_NEWS, at=next_step(lost_at, now))
             return starting(steering.last_in_line(port, call), [(next_step(lost_at, now), FOREVER)])
         self.occupancy.timer = min(self.occupancy.timer, lost_at)
-        steered = steering.weighed_by_lead(port, call, now)
         if _has_start_pin(call):
-            return steered
+            return call
         if (promise := promise_to(self.setting, record, call, row)) is not None:
             self.promised[call.id] = promise
         if is_put_back_too_far(port, record):
             hours = duration(round(port.live.max_delay_h * 60))
             self._warn(call.id, f"later arrivals have put it back by {hours}, so it keeps its turn")
-        if port.live.notice_min or port.live.min_shift_min:
-            steered = starting(steered, steering.steady_starts(port.live, call, row, now))
         if port.live.notice_min:
             self.holds[call.id] = Reason(Why.FOR_NOTICE, at=now + port.live.notice_min)
-        return steered
+        if port.live.notice_min or port.live.min_shift_min:
+            return starting(call, steering.steady_starts(port.live, call, row, now))
+        return call
 
     def _keep_turns(self, calls: dict[str, Call], taken: Timeline) -> dict[str, Call]:
         """Each promise slips with what is ahead of it, so that all of them can be kept."""
@@ -220,17 +221,37 @@ class Posed:
         rows, now = (self.rows.get(name) for name in self.occupancy.coming), self.setting.now
         return any(not row or (now and getattr(row, "start", now) < now) for row in rows)
 
-    def gain(self, plan: Plan) -> float:
-        """What the plan saves on the published one, as a share of what the coming calls cost."""
-        problem = self.attempt.problem
-        placed = [call for call in problem.calls if call.id in self.before]
-        if len(plan.assignments) != len(placed):
-            return FOREVER * (len(plan.assignments) - len(placed))
-        stays = [Stay.read(self._port, call, self.before[call.id]) for call in placed]
-        costs = [price_stay(problem, stay, None).total for stay in stays]
-        movable = sum(cost for cost, call in zip(costs, placed, strict=True) if not call.fixed)
-        saving = sum(costs) - (plan.cost.total if plan.cost else FOREVER)
-        return saving / movable if movable and saving > 0.01 else 0
+    def is_better(self, plan: Plan) -> bool:
+        """Whether it places more calls than the published plan, or as many for enough less."""
+        placed = sum(call.id in self.before for call in self.attempt.problem.calls)
+        if len(plan.assignments) != placed:
+            return len(plan.assignments) > placed
+        stays = self.attempt.stays(plan)
+        if any(stay.call.id not in self.before for stay in stays):
+            return False
+        return self.is_worth_it([s for s in stays if not s.is_at(self.before[s.call.id])])
+
+    @cached_property
+    def _due_soon(self) -> dict[str, float]:
+        """What each costs as published, as the search weighs it."""
+        return {
+            name: sum((row.cost or {}).values()) * steering.weight_of(self._port, call, self.now)
+            for name, call in self.occupancy.coming.items()
+            if (row := self.before.get(name)) and minute_of(call.eta) <= self.now + _SOON
+        }
+
+    def is_worth_it(self, changed: list[Stay]) -> bool:
+        """Whether these stays save enough on their published ones, after change costs.
+
+        That is a share of what they and the calls due soon cost, so a long list raises no bar.
+        """
+        problem, was, saving = self.attempt.problem, {}, 0.0
+        for stay in changed:
+            row, call = self.before[stay.call.id], self.attempt.weighed(stay.call)
+            was[call.id] = price_stay(problem, Stay.read(self._port, call, row), row).total
+            saving += was[call.id] - price_stay(problem, stay._replace(call=call), row).total
+        at_stake = sum((self._due_soon | was).values())
+        return saving > 0.01 and 100 * saving >= self._port.live.min_saving_percent * at_stake
 
 
 def _has_start_pin(call: Call) -> bool:

@@ -13,6 +13,7 @@ from planner.live.replan.posing import Posed, Row
 from planner.live.replan.promises import no_show_at, put_back_by
 from planner.live.replan.reasons import releases
 from planner.live.replan.showing import Shown
+from planner.live.replan.steering import REVIEW
 from planner.live.state.facts import CallRecord
 from planner.live.state.port_state import PendingChanges, State
 from planner.model import Assignment, Plan, Problem, Unplaced, minute_of
@@ -53,8 +54,7 @@ def adopt(state: State, posed: Posed, shown: Shown) -> Revision | None:
         for part, why in reasons.items():
             state.calls[name].release(part, why)
         state.changed.add(f"call/{name}")
-    update = {"assignments": tuple(shown.assignments()), "unplaced": tuple(shown.unplaced)}
-    plan = shown.plan.model_copy(update=update | {"closures": posed.setting.closures})
+    plan = shown.plan()
     rows: dict[str, Row] = {row.call: row for row in plan.assignments}
     rows |= {row.call: row for row in plan.unplaced}
     changed: dict[str, Row | None] = {
@@ -128,6 +128,10 @@ def _set_timer(state: State, posed: Posed, plan: Plan) -> None:
     oldest = min((stay.start for stay in posed.alongside.stays), default=None)
     times = [state.expire_held(), state.forget(oldest), posed.occupancy.timer]
     times += [given_up_at(state, state.calls[row.call]) for row in plan.unplaced]
+    # A move that was not worth it far ahead may become so, though nothing else happens.
+    etas = (minute_of(row.eta) for row in plan.assignments if row.waits_for and row.eta)
+    if posed.attempt.is_weighed and any(eta > posed.now + REVIEW for eta in etas):
+        times.append(posed.now + REVIEW)
     for row in plan.assignments:
         if row.status == "planned":
             record, start = state.calls[row.call], minute_of(row.start)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from planner.core.costs import price_stay
+from planner.core.costs import add_up, price_stay
 from planner.core.stay import Stay
 from planner.core.timeline import Timeline
 from planner.explain.changes import Changes
@@ -11,19 +11,24 @@ from planner.explain.report import assignment_of
 from planner.explain.unplaced import why_unplaced
 from planner.explain.waits import Waits
 from planner.live.matching.doubts import doubts_about
+from planner.live.replan.attempt import unproved
 from planner.live.replan.claims import Claim, Evidence
 from planner.live.replan.guesses import warnings_for
 from planner.live.replan.posing import Posed
 from planner.live.replan.reasons import explain, releases
 from planner.live.state.facts import CallRecord
 from planner.live.state.port_state import State
-from planner.model import Assignment, Call, Plan, Unplaced
+from planner.model import Assignment, Plan, Unplaced
 
 
 class Shown:
-    def __init__(self, state: State, posed: Posed, plan: Plan) -> None:
-        self._state, self._posed, self.plan = state, posed, plan
-        self._solved = posed.attempt.stays(plan)
+    def __init__(
+        self, state: State, posed: Posed, plan: Plan, amended: list[Stay] | None = None
+    ) -> None:
+        self._state, self._posed, self._plan = state, posed, plan
+        self._is_as_solved = not (amended or posed.attempt.is_weighed)
+        solved = amended or posed.attempt.stays(plan)
+        self._solved = sorted(solved, key=lambda stay: (stay.start, stay.call.id))
         self.stays = [posed.attempt.as_own(stay) for stay in self._solved]
         self.unplaced = [self._unplaced(row) for row in plan.unplaced]
         self.unplaced += [Unplaced(call=n, reason=why) for n, why in posed.occupancy.strays.items()]
@@ -35,21 +40,14 @@ class Shown:
         if not (groups := self.changes.unprompted()):
             return self
         stays = {stay.call.id: stay for stay in self._solved}
-        coming = (row for row in self.plan.assignments if row.status == "planned")
-        cost = sum(sum((row.cost or {}).values()) for row in coming)
         for group in groups:
-            new = [stays[name] for name in group]
-            old = [Stay.read(problem.port, stay.call, posed.before[stay.call.id]) for stay in new]
-            was, now = (
-                sum(price_stay(problem, s, posed.before[s.call.id]).total for s in side)
-                for side in (old, new)
-            )
-            if 100 * (was - now) < problem.port.live.min_saving_percent * (cost + was - now):
-                stays |= {stay.call.id: stay for stay in old}
+            if not posed.is_worth_it([stays[name] for name in group]):
+                for name in group:
+                    stays[name] = Stay.read(problem.port, stays[name].call, posed.before[name])
         kept = list(stays.values())
         if kept == self._solved or not posed.attempt.allows(kept):
             return self
-        return Shown(self._state, posed, posed.attempt.restated(self.plan, kept))
+        return Shown(self._state, posed, self._plan, kept)
 
     def _unplaced(self, row: Unplaced) -> Unplaced:
         posed, call = self._posed, self._posed.attempt.own[row.call]
@@ -58,17 +56,23 @@ class Shown:
         planned = Timeline(posed.setting.port, [*self.stays, *posed.occupancy.just_left])
         return row.model_copy(update={"reason": why_unplaced(posed.setting, call, planned)})
 
-    def assignments(self) -> Iterator[Assignment]:
+    def plan(self) -> Plan:
+        """Its cost is that of the problem solved, and a row's is that of the call as it is."""
         posed, found = self._posed, self._posed.occupancy
         waits = Waits(posed.setting, self.stays, found.just_left, posed.holds)
-        for row, solved, stay in zip(self.plan.assignments, self._solved, self.stays, strict=True):
-            if _shown_of(solved.call) == _shown_of(stay.call) and not (
-                found.just_left and row.waits_for
-            ):
-                yield self._annotated(row, stay)
-            else:
-                cost = price_stay(posed.setting, stay, None)
-                yield self._annotated(assignment_of(stay, cost, waits), stay)
+        rows, costs = [], []
+        for solved, stay in zip(self._solved, self.stays, strict=True):
+            costs.append(price_stay(posed.setting, solved, posed.before.get(stay.call.id)))
+            own = costs[-1] if solved.call is stay.call else price_stay(posed.setting, stay, None)
+            rows.append(self._annotated(assignment_of(stay, own, waits), stay))
+        update = {
+            "assignments": tuple(rows),
+            "unplaced": tuple(self.unplaced),
+            "closures": posed.setting.closures,
+            "cost": add_up(costs),
+            "solver": self._plan.solver if self._is_as_solved else unproved(self._plan),
+        }
+        return self._plan.model_copy(update=update)
 
     def _annotated(self, row: Assignment, stay: Stay) -> Assignment:
         claim, update = self._posed.occupancy.alongside.get(row.call), dict[str, Any]()
@@ -94,8 +98,3 @@ class Shown:
         if not claim.finish.can_sail:
             yield "has no time left at which it may sail; give it a later sailing window"
         yield from warnings_for(posed.setting, stay, posed.alongside)
-
-
-def _shown_of(call: Call) -> tuple[object, ...]:
-    """What steering may change that shows in a row. A ship last in line also has other windows."""
-    return call.pin, call.windows, call.promised_start

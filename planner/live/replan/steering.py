@@ -13,8 +13,15 @@ _PROMISE_FACTOR = 50
 _NO_SHOW_FACTOR = 0.001
 _DEAREST = 1e9
 _NO_COSTS = Costs()
-_WEIGHT_NOW, _WEIGHT_PER_DAY, _HEAVIEST = 1, 4, 30
-"""What `change_berth` is multiplied by, from `python -m benchmarks calm`."""
+REVIEW = 6 * 60
+"""Minutes after which the weights have moved enough to search again."""
+
+# Chosen with `python -m benchmarks calm`.
+_BERTH_FACTOR = 4
+_SURE, _HALVED = 8 * 60, 18 * 60
+"""Minutes ahead at which a call's costs count in full, and for half."""
+_LEAST_WEIGHT = 1 / 12
+_IN_FULL = ("change_berth", "change_cranes", "broken_promise_per_h")
 
 
 def with_rates(call: Call, **rates: float) -> Call:
@@ -22,14 +29,27 @@ def with_rates(call: Call, **rates: float) -> Call:
     return call.model_copy(update={"costs": (call.costs or _NO_COSTS).model_copy(update=capped)})
 
 
-def weighed_by_lead(port: Port, call: Call, now: int) -> Call:
-    """A saving far ahead rests on estimates that will change, so it must buy fewer changes."""
-    if not (port.live.weigh_changes and (rate := Rates(port, call).change_berth)):
+def weight_of(port: Port, call: Call, now: int) -> float:
+    """How much its costs count. Far ahead they rest on estimates that will change."""
+    if call.fixed or not _is_weighed(port, call):
+        return 1
+    doubt = max(0, minute_of(call.eta) - now - _SURE) / (_HALVED - _SURE)
+    return max(1 / (1 + doubt), _LEAST_WEIGHT)
+
+
+def weighed(port: Port, call: Call, now: int) -> Call:
+    """The call as the search prices it. A plan is shown and checked at the true rates."""
+    if call.fixed or not _is_weighed(port, call):
         return call
-    days = max(0, minute_of(call.eta) - now) / (24 * 60)
-    return with_rates(
-        call, change_berth=rate * min(_WEIGHT_NOW + _WEIGHT_PER_DAY * days, _HEAVIEST)
-    )
+    rates, weight = vars(Rates(port, call)), weight_of(port, call, now)
+    lighter = {name: rate * weight for name, rate in rates.items() if name not in _IN_FULL}
+    # A change for a ship that is here will not be undone, so it has just its stated price.
+    factor = 1 + (_BERTH_FACTOR - 1) * min(1, max(0, minute_of(call.eta) - now) / _SURE)
+    return with_rates(call, change_berth=rates["change_berth"] * factor, **lighter)
+
+
+def _is_weighed(port: Port, call: Call) -> bool:
+    return port.live.weigh_changes and Rates(port, call).change_berth > 0
 
 
 def promise_rate(port: Port, calls: Iterable[Call]) -> float:

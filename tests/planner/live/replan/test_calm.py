@@ -10,7 +10,7 @@ from planner.core.costs import DEFAULT_COSTS
 from planner.live.replan.attempt import repair
 from planner.live.replan.posing import Posed
 from planner.live.state.facts import stamp_of
-from tests.planner.live.harbour import SEARCH, Harbour, at, boxship, problem, ship, time
+from tests.planner.live.harbour import SEARCH, Harbour, at, boxship, hour, problem, ship, time
 
 
 def test_a_port_with_no_costs_keeps_the_defaults_when_one_call_brings_its_own(harbour):
@@ -181,7 +181,14 @@ def test_a_saving_far_ahead_buys_fewer_changes(harbour, weighs, eta, quay):
     calls = first, ship("V2", eta + 3, alternative_quays=["D"])
     port = harbour(*calls, live={"weigh_changes": weighs})
     port.send("eta", 0.5, call="V1", eta=at(eta + 1.75))
-    assert (port.berth("V2")[0], port.live.port.costs.change_berth) == (quay, 30)
+    assert port.berth("V2")[0] == quay
+
+
+def test_a_weighed_plan_is_priced_at_the_ports_own_rates(harbour):
+    port = harbour(ship("V1", 90), ship("V2", 94))
+    port.send("eta", 1, call="V1", eta=at(92))
+    assert (port.rows["V2"].cost["waiting"], port.plan.cost.total) == (200, 290)
+    assert [call.costs for call in port.latest.problem.calls] == [None, None]
 
 
 def test_every_change_down_a_queue_leads_to_the_event(harbour):
@@ -287,3 +294,15 @@ def test_a_call_that_loses_its_place_has_the_closure_that_took_it_as_its_cause(h
     port.apply("closure", 1, closure={"id": "elsewhere", "quay": "D"})
     port.send("closure", 1, closure={"id": "works", "quay": "B"})
     assert [(change.kind, change.cause) for change in port.plan.changes] == [("removed", "works")]
+
+
+def test_a_move_that_was_put_off_is_made_in_quiet_time_as_the_ship_nears():
+    first = ship("V1", 89, handling_min=600, costs={"waiting_per_h": 900})
+    port = Harbour(problem(first, ship("V2", 99, alternative_quays=["D"])))
+    port.send("eta", 1, call="V2", eta=at(93))
+    assert port.berth("V2")[0] == "B"
+    while port.berth("V2")[0] == "B":
+        port.replan(now := port.live.next_due)
+        while port.live.can_improve and port.berth("V2")[0] == "B":
+            port.publish(port.live.improve(now, SEARCH, lambda: False))
+    assert 45 < hour(port.plan.as_of) < 85
