@@ -66,7 +66,7 @@ class Why(Enum):
     BERTHED = "it berthed at {time}, at {text}|which has berthed"
     MOVED_ALONG = "it has shifted to {text}|which has shifted"
     SHIFTED = "the ship is reported alongside as {other}"
-    GUESSED_AGAIN = "its position is now guessed to be {text}, in the light of other ships|whose position is a guess"
+    GUESSED_AGAIN = "its position is now guessed to be {text}|whose position is a guess"
     CRANES_REPORTED = "its cranes are reported as {text}, so it ends at {time}|whose cranes changed"
     SPARE = "{out_of_use}{tag}, so it goes on with {text}"
     HANDS_OVER = "{out_of_use}{tag}, so it hands a crane on to {other} and goes on with {text}"
@@ -77,7 +77,7 @@ class Why(Enum):
     BERTH_HELD = "{other} is still in its way"
     EASED_ENDS = "restriction {period.id} was eased, so it ends {shift}"
     ALONGSIDE = "it is alongside since {time}|which is alongside"
-    ASSUMED = "its planned start, {time}, has passed, so it is assumed alongside|which is assumed alongside"
+    ASSUMED = "its planned start, {time}, has passed, so it is assumed alongside|which is due"
     ASSUMED_AGAIN = (
         "its ETA changed, so it is assumed alongside since {time}, and not yet gone|whose ETA moved"
     )
