@@ -281,6 +281,14 @@ def test_the_import_and_the_export_voyage_are_one_call_but_the_next_voyage_is_an
     assert (port.etas, port.calls[0].etd, port.doubts) == ([2.06, 5.06], time(2.22), [])
 
 
+def test_a_lone_number_and_another_senders_pair_days_later_are_two_calls_with_a_warning():
+    port = Port()
+    port.edi("BERMAN", "9", ATZ, SHIP, *here(2.06))
+    port.jit("EST ARRI", 5.06, carrierImportVoyageNumber="071W", carrierExportVoyageNumber="072E")
+    assert port.etas == [2.06, 5.06]
+    assert "may be a duplicate of LMS1: another sender's call of its voyage" in port.doubts
+
+
 def test_a_partners_number_for_the_voyage_is_the_same_call():
     port = Port()
     port.edi("IFTSAI", "9", SHIP, *here(2.06))
