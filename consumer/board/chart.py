@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from consumer.board import marks
-from consumer.board.labels import Box, ems, shorten, text
+from consumer.board.labels import Rect, ems, shorten, text
 from consumer.board.markup import Content, Markup, tag
 from consumer.board.panel import left_margin
 from consumer.board.quay import draw_quay
@@ -42,7 +42,7 @@ def draw_chart(
         "svg",
         tag("style", Markup(css)) if css else None,
         marks.definitions(),
-        Box(0, 0, width, height).rect("paper"),
+        Rect(0, 0, width, height).rect("paper"),
         parts,
         xmlns="http://www.w3.org/2000/svg",
         class_="chart",
@@ -109,6 +109,6 @@ def _axis(scene: Scene, row: TimeRow, days_y: float, hours_y: float) -> Content:
             drawn.append(text(name, left + 1, days_y, 12, "day"))
     if now and flag_x:
         said = f"now {time_of(now).astimezone(row.zone):%H:%M}"
-        drawn.append(Box(flag_x - 28, hours_y - 10.5, 56, 14).rect("now-flag", rx=3))
+        drawn.append(Rect(flag_x - 28, hours_y - 10.5, 56, 14).rect("now-flag", rx=3))
         drawn.append(text(said, flag_x, hours_y, 10, "now-text"))
     return drawn

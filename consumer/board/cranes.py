@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from consumer import words
-from consumer.board.labels import Box, ems, shorten, text
+from consumer.board.labels import Rect, ems, shorten, text
 from consumer.board.markup import Content, Markup, tag
 from consumer.board.panel import LEAST_PX, METRES_PX, Panel
 from consumer.board.scene import Scene, Ship
@@ -31,7 +31,7 @@ def _crane_row(
 ) -> Markup:
     row = panel.row
 
-    def bar(span: Span) -> Box:
+    def bar(span: Span) -> Rect:
         return panel.box(span, 0, 0)._replace(y=y, height=_LANE_PX - 2)
 
     work = [(ship, _work_of(ship, scene.now)) for ship in ships if crane in ship.row.cranes]
@@ -64,7 +64,7 @@ def _work_of(ship: Ship, now: int | None) -> Span:
     return Span(start, end - ship.waits_to_sail)
 
 
-def _work(crane: str, ship: Ship, box: Box) -> Markup:
+def _work(crane: str, ship: Ship, box: Rect) -> Markup:
     name = shorten(ship.short_name, (box.width - 4) / _TEXT_PX)
     return tag(
         "g",
@@ -102,6 +102,6 @@ def draw_outages(panel: Panel, outages: Sequence[Outage]) -> tuple[Content, floa
         lane = next((lane for lane, free in lanes.items() if free + 4 <= start), len(lanes))
         lanes[lane] = end
         y = panel.outer.bottom + 4 + lane * _LANE_PX
-        bar = Box(left, y, width, 8).rect("outage")
+        bar = Rect(left, y, width, 8).rect("outage")
         drawn.append(tag("g", _title(outage, panel), bar, text(name, name_x, y + 8, 11, "name")))
     return drawn, panel.outer.bottom + len(lanes) * _LANE_PX

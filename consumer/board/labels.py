@@ -17,7 +17,7 @@ _STRETCH = "spacingAndGlyphs"
 Point = tuple[float, float]
 
 
-class Box(NamedTuple):
+class Rect(NamedTuple):
     x: float
     y: float
     width: float
@@ -38,7 +38,7 @@ class Box(NamedTuple):
     def nearest(self, x: float, y: float) -> Point:
         return min(max(x, self.x), self.right), min(max(y, self.y), self.bottom)
 
-    def meets(self, other: "Box") -> bool:
+    def meets(self, other: "Rect") -> bool:
         across = self.x < other.right and other.x < self.right
         return across and self.y < other.bottom and other.y < self.bottom
 
@@ -50,7 +50,7 @@ class Label(NamedTuple):
     name: Sequence[str]
     rest: Sequence[str]
     size: int
-    box: Box
+    box: Rect
     """It is centred here."""
     upright: bool = False
     beside: bool = False
@@ -105,7 +105,7 @@ def shorten(said: str, room: float) -> str:
     return kept and ("…" + kept[::-1] if is_id else kept.rstrip() + "…")
 
 
-def inside(box: Box, name: str, cranes: str, extras: Sequence[str] = ()) -> Label | None:
+def inside(box: Rect, name: str, cranes: str, extras: Sequence[str] = ()) -> Label | None:
     """The whole name and cranes within the box, level if possible. `extras` go in if they fit."""
     for upright, size in product((False, True), _SIZES):
         room, most = _room(box, upright, size)
@@ -118,7 +118,7 @@ def inside(box: Box, name: str, cranes: str, extras: Sequence[str] = ()) -> Labe
     return None
 
 
-def beside(box: Box, name: str, cranes: str, panel: Box, taken: Sequence[Box]) -> Label | None:
+def beside(box: Rect, name: str, cranes: str, panel: Rect, taken: Sequence[Rect]) -> Label | None:
     """The name and cranes on free quay next to the box."""
     rest = [cranes] if cranes else []
     width = max(ems(name), ems(cranes)) * _BESIDE_SIZE
@@ -131,16 +131,16 @@ def beside(box: Box, name: str, cranes: str, panel: Box, taken: Sequence[Box]) -
         (centred, box.y - height - 2),
         (centred, box.bottom + 2),
     ):
-        place = Box(x, y, width, height)
+        place = Rect(x, y, width, height)
         fits = panel.x <= x <= panel.right - width and panel.y <= y <= panel.bottom - height
         # With a margin, so that it cannot be read as belonging to the next ship.
-        margin = Box(x - 5, y, width + 10, height)
+        margin = Rect(x - 5, y, width + 10, height)
         if fits and not any(margin.meets(other) for other in taken if other is not box):
             return Label([name], rest, _BESIDE_SIZE, place, beside=True)
     return None
 
 
-def shortened(box: Box, name: str, cranes: str) -> Label:
+def shortened(box: Rect, name: str, cranes: str) -> Label:
     """As much of the name and cranes as the box holds."""
     size, upright = _SIZES[-1], box.height > box.width
     room, most = _room(box, upright, size)
@@ -153,7 +153,7 @@ def shortened(box: Box, name: str, cranes: str) -> Label:
     return Label([shorten(line, room) for line in lines], rest, size, box, upright)
 
 
-def _room(box: Box, upright: bool, size: int) -> tuple[float, int]:
+def _room(box: Rect, upright: bool, size: int) -> tuple[float, int]:
     """The ems in a line, and the number of lines."""
     along, across = (box.height, box.width) if upright else (box.width, box.height)
     return (along - 4) / size, int((across - 1) / (size * _LEADING))

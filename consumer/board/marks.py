@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from consumer.board.labels import Box, Point, ems, text
+from consumer.board.labels import Point, Rect, ems, text
 from consumer.board.markup import Content, Markup, tag
 from consumer.board.scene import Scene
 
@@ -35,11 +35,11 @@ def _hatch(name: str, lines: str, size: int, ink: str, weight: float, paper: str
     )
 
 
-def hull(box: Box) -> Markup:
+def hull(box: Rect) -> Markup:
     return box.rect("hull", rx=2)
 
 
-def pin(box: Box) -> Markup:
+def pin(box: Rect) -> Markup:
     """A map pin, stuck into the box's top edge."""
     x, y = box.right - min(6, box.width / 2), box.y + 4
     outline = f"M{x:.1f} {y:.1f}l-3.6-6.2a4.2 4.2 0 1 1 7.2 0z"
@@ -56,16 +56,16 @@ def wait_head(x: float, y: float) -> Markup:
     return tag("path", d=f"M{x - 5:.1f} {y - 4.5:.1f}l8 4.5l-8 4.5z", class_="wait-head")
 
 
-def late(box: Box, etd_x: float) -> Markup:
+def late(box: Rect, etd_x: float) -> Markup:
     """Along the bottom, where it leaves the name readable, and wide enough to be seen."""
     width, height = min(max(box.right - etd_x, 6), box.width), min(5, box.height / 3)
-    return Box(box.right - width, box.bottom - height, width, height).rect("late")
+    return Rect(box.right - width, box.bottom - height, width, height).rect("late")
 
 
-def idle(box: Box, work_end_x: float) -> Markup:
+def idle(box: Rect, work_end_x: float) -> Markup:
     """The part of a stay in which the ship only waits to sail."""
     width = min(max(box.right - work_end_x, 2), box.width)
-    return Box(box.right - width, box.y, width, box.height).rect("idle")
+    return Rect(box.right - width, box.y, width, box.height).rect("idle")
 
 
 def promise(x: float, y: float, *, broken: bool) -> Markup:
@@ -77,16 +77,16 @@ def line(start: Point, end: Point, class_: str) -> Markup:
     return tag("line", x1=start[0], y1=start[1], x2=end[0], y2=end[1], class_=class_)
 
 
-def _sample(state: str) -> Callable[[Box], Content]:
+def _sample(state: str) -> Callable[[Rect], Content]:
     return lambda box: tag("g", hull(box), class_=state)
 
 
-def _waiting(box: Box) -> Content:
+def _waiting(box: Rect) -> Content:
     y = box.y + box.height / 2
     return wait_line(box.x + 2, box.right - 4, y, "wait"), wait_head(box.right - 4, y)
 
 
-_ENTRIES: dict[str, Callable[[Box], Content]] = {
+_ENTRIES: dict[str, Callable[[Rect], Content]] = {
     "planned": hull,
     "alongside": _sample("alongside"),
     "alternative quay": _sample("alternative"),
@@ -95,12 +95,12 @@ _ENTRIES: dict[str, Callable[[Box], Content]] = {
     "late, past ETD": lambda box: (hull(box), late(box, box.x + 8)),
     "was here before": lambda box: box.rect("ghost"),
     "closed": lambda box: box.rect("closure"),
-    "crane out": lambda box: Box(box.x, box.y + 3, box.width, 7).rect("outage"),
+    "crane out": lambda box: Rect(box.x, box.y + 3, box.width, 7).rect("outage"),
 }
-_OPTIONAL_ENTRIES: dict[str, Callable[[Box], Content]] = {
+_OPTIONAL_ENTRIES: dict[str, Callable[[Rect], Content]] = {
     "idle, waiting to sail": lambda box: (hull(box), idle(box, box.x + 8)),
-    "crane idle": lambda box: Box(box.x, box.y + 1, box.width, 11).rect("lane"),
-    "work stops": lambda box: (hull(box), Box(box.x + 8, box.y - 2, 6, 17).rect("pause")),
+    "crane idle": lambda box: Rect(box.x, box.y + 1, box.width, 11).rect("lane"),
+    "work stops": lambda box: (hull(box), Rect(box.x + 8, box.y - 2, 6, 17).rect("pause")),
     "promise kept": lambda box: promise(*box.centre, broken=False),
     "promise broken": lambda box: (
         wait_line(box.x + 2, box.right - 4, box.centre[1], "tie"),
@@ -109,7 +109,7 @@ _OPTIONAL_ENTRIES: dict[str, Callable[[Box], Content]] = {
 }
 
 
-def _entries(scene: Scene) -> dict[str, Callable[[Box], Content]]:
+def _entries(scene: Scene) -> dict[str, Callable[[Rect], Content]]:
     """Signs for rules that a port may not have are explained only where they are used."""
     ships = scene.ships
     used = {
@@ -129,6 +129,6 @@ def legend(scene: Scene, left: float, top: float, right: float) -> tuple[Markup,
         width = 28 + ems(words) * 10
         if x + width > right:
             x, y = left, y + _LEGEND_LINE
-        drawn.append((sample(Box(x, y + 3, 22, 13)), text(words, x + 27, y + 13.5, 10)))
+        drawn.append((sample(Rect(x, y + 3, 22, 13)), text(words, x + 27, y + 13.5, 10)))
         x += width + 12
     return tag("g", drawn, class_="legend", aria_hidden="true"), y + _LEGEND_LINE

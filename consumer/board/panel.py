@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from consumer import words
 from consumer.board import labels, marks
-from consumer.board.labels import Box, ems, shorten, text
+from consumer.board.labels import Rect, ems, shorten, text
 from consumer.board.markup import Content, Markup, tag
 from consumer.board.scene import key_of
 from consumer.board.timescale import Span, TimeRow
@@ -20,29 +20,29 @@ _BERTH_PX = 44, 84
 class Panel(NamedTuple):
     quay: Quay
     row: TimeRow
-    frame: Box
+    frame: Rect
     """The quay from end to end."""
-    outer: Box
+    outer: Rect
     """With the overhang."""
 
     @classmethod
     def at(cls, quay: Quay, row: TimeRow, top: float, px_per_m: float) -> "Panel":
         height = max(quay.length_m * px_per_m, 24)
         beyond = min(quay.overhang_m / quay.length_m, 1) * height
-        outer = Box(row.left, top + _HEADING_PX, row.right - row.left, height + 2 * beyond)
+        outer = Rect(row.left, top + _HEADING_PX, row.right - row.left, height + 2 * beyond)
         return cls(quay, row, outer._replace(y=outer.y + beyond, height=height), outer)
 
     def y(self, metre: float) -> float:
         y = self.frame.bottom - metre / self.quay.length_m * self.frame.height
         return min(max(y, self.outer.y), self.outer.bottom)
 
-    def box(self, span: Span, low: float, high: float) -> Box:
+    def box(self, span: Span, low: float, high: float) -> Rect:
         """Never so small, or so far off the quay, that it cannot be seen."""
         left, top = self.row.x(span.start), min(self.y(high), self.outer.bottom - LEAST_PX)
         width, height = self.row.x(span.end) - left, self.y(low) - top
-        return Box(left, top, max(width, LEAST_PX), max(height, LEAST_PX))
+        return Rect(left, top, max(width, LEAST_PX), max(height, LEAST_PX))
 
-    def stay(self, berthing: Berthing, length_m: int) -> Box:
+    def stay(self, berthing: Berthing, length_m: int) -> Rect:
         low = berthing.position_m
         return self.box(Span.of(berthing), low, low + length_m)
 

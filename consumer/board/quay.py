@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from consumer import words
 from consumer.board import labels, marks
 from consumer.board.cranes import draw_crane_rows, draw_outages
-from consumer.board.labels import Box
+from consumer.board.labels import Rect
 from consumer.board.markup import Content, Markup, tag
 from consumer.board.panel import Panel, draw_now, draw_panel
 from consumer.board.restrictions import draw_lanes, draw_pauses
@@ -54,7 +54,7 @@ def draw_quay(
     return drawn, bottom
 
 
-def _closure(panel: Panel, closure: Closure, taken: list[Box]) -> Markup:
+def _closure(panel: Panel, closure: Closure, taken: list[Rect]) -> Markup:
     low, high = closure.stretch(panel.quay)
     box = panel.box(Span(*closure.span), low, high)
     when = words.during(closure, panel.row.zone)
@@ -91,11 +91,11 @@ def _broken_promise(panel: Panel, ship: Ship) -> Content:
     return tag("g", line, class_="waiting", data_key=ship.key)
 
 
-def _promise_y(box: Box) -> float:
+def _promise_y(box: Rect) -> float:
     return box.bottom - min(8, box.height / 4)
 
 
-def _ghost(panel: Panel, ship: Ship, box: Box | None) -> Content:
+def _ghost(panel: Panel, ship: Ship, box: Rect | None) -> Content:
     """Where it lay before, and an arrow from there; its name instead, if it left the panel."""
     before = ship.before
     if not (before and before.quay == panel.quay.id and Span.of(before).meets(panel.row.span)):
@@ -122,7 +122,7 @@ def _remarks(ship: Ship) -> Iterator[str]:
         yield f"moved {'+' if minutes > 0 else _MINUS}{words.hours(abs(minutes))}"
 
 
-def _ship(panel: Panel, ship: Ship, box: Box, taken: list[Box]) -> Markup:
+def _ship(panel: Panel, ship: Ship, box: Rect, taken: list[Rect]) -> Markup:
     row = panel.row
     signs: list[Markup] = []
     room = box

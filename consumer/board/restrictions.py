@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from itertools import islice
 
 from consumer import words
-from consumer.board.labels import Box, ems, shorten, text
+from consumer.board.labels import Rect, ems, shorten, text
 from consumer.board.markup import Content, Markup, tag
 from consumer.board.panel import Panel
 from consumer.board.timescale import TimeRow
@@ -80,14 +80,14 @@ def _lane(stops: Sequence[Stop], row: TimeRow, top: float) -> Markup:
         "g",
         text(name, row.left, top + 12, 10, "name"),
         text(shorten(effect, room - indent), row.left + indent * 10, top + 12, 10, "quiet"),
-        Box(row.left, top + 15, row.right - row.left, 7).rect("lane"),
+        Rect(row.left, top + 15, row.right - row.left, 7).rect("lane"),
         bars,
         class_="restriction",
     )
 
 
-def _bar(stop: Stop, row: TimeRow, y: float, height: float) -> Box:
-    return Box(row.x(stop.start), y, max(row.x(stop.end) - row.x(stop.start), 1.5), height)
+def _bar(stop: Stop, row: TimeRow, y: float, height: float) -> Rect:
+    return Rect(row.x(stop.start), y, max(row.x(stop.end) - row.x(stop.start), 1.5), height)
 
 
 def _name(ids: list[str]) -> str:

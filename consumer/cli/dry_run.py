@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 
 from consumer.errors import BadInput
 from consumer.feeds.reader import Reader, Reading
-from consumer.feeds.records import FileRecord, Limit
+from consumer.feeds.records import FileLimit, FileRecord
 from planner.live import LivePort, Outcome
 from planner.live.events.shapes import AboutCall, CallEvent, CancelledEvent, EtaEvent, Event
 from planner.live.events.visit import Visit
@@ -18,10 +18,10 @@ _MEGABYTES = {"edifact": 2, "dcsa": 8, "ais": 8}
 _MOST_RECORDS, _MOST_EVENTS, _MOST_NOTES = 50_000, 10_000, 100_000
 
 
-def limit_for(format: str) -> Limit:
+def limit_for(format: str) -> FileLimit:
     """What can be read in a few seconds. A plug-in's speed is not known."""
     size = _MEGABYTES[format] << 20 if format in _MEGABYTES else _LARGEST_FILE
-    return Limit(size, _MOST_RECORDS, "try a part of it, or add --no-limit")
+    return FileLimit(size, _MOST_RECORDS, "try a part of it, or add --no-limit")
 
 
 class Finding(NamedTuple):
@@ -43,7 +43,7 @@ class DryRun:
         self._time = received_at or problem.now or first_eta or datetime.now(UTC)
 
     def read(
-        self, file: Path, records: list[FileRecord], limit: Limit | None
+        self, file: Path, records: list[FileRecord], limit: FileLimit | None
     ) -> Iterator[tuple[str, Finding]]:
         """Each with its place. All is decoded first, so that a refusal comes before any event."""
         readings, events, others = [], 0, 0

@@ -24,7 +24,7 @@ class FileRecord(NamedTuple):
     value: bytes
 
 
-class Limit(NamedTuple):
+class FileLimit(NamedTuple):
     """How large a file may be."""
 
     size: int
@@ -32,7 +32,7 @@ class Limit(NamedTuple):
     remedy: str
 
 
-def records_in(path: Path, format: str, limit: Limit | None = None) -> list[FileRecord]:
+def records_in(path: Path, format: str, limit: FileLimit | None = None) -> list[FileRecord]:
     if format == "native":
         parts: Iterable[tuple[int, str | bytes]] = read_events(path)
     else:

@@ -20,13 +20,13 @@ _REACHES = (512, 4096, 2 * MOST_BYTES)
 """How far ahead to look for a record's end. A failed search costs as much as all that it saw."""
 
 
-class Line(NamedTuple):
+class EventLine(NamedTuple):
     number: int
     text: str
     """One record, not yet judged: it may not even be JSON."""
 
 
-def read_events(path: Path, note: Note = say) -> Iterator[Line]:
+def read_events(path: Path, note: Note = say) -> Iterator[EventLine]:
     """Each record with the line on which it starts. A broken one never takes others with it."""
     lines = [*islice(_records(_without_brackets(read_text(path, note))), _MOST_RECORDS + 1)]
     if len(lines) > _MOST_RECORDS:
@@ -40,14 +40,14 @@ def _without_brackets(text: str) -> str:
     return text
 
 
-def _records(text: str) -> Iterator[Line]:
+def _records(text: str) -> Iterator[EventLine]:
     number, counted, end, line_end = 1, 0, 0, -1
     while (start := _past_gap(text, end)) < len(text):
         number += text.count("\n", counted, start)
         if line_end < start:
             line_end = found if (found := text.find("\n", start)) >= 0 else len(text)
         counted, end = start, _end_of_record(text, start, line_end)
-        yield Line(number, text[start:end].strip())
+        yield EventLine(number, text[start:end].strip())
 
 
 def _end_of_record(text: str, start: int, line_end: int) -> int:

@@ -11,7 +11,7 @@ from consumer.files.tables.mapping import TableMapping
 from consumer.files.tables.values import Values
 from consumer.files.text import Note
 from planner.model import Port
-from planner.model.register import IDENTIFIERS, PARTICULARS, Register, Ship
+from planner.model.register import IDENTIFIERS, PARTICULARS, Register, RegisterEntry
 
 
 class ShipRegister(TableMapping):
@@ -38,13 +38,13 @@ def read_register(folder: Path, mapping: ShipRegister, port: Port, note: Note) -
     rows = data_rows(table, account, lambda row: sum(c.has_digits(row) for c in numbers) == 2)
     remark_unused(table, account)
     values = Values(table, rows, port, account)
-    ships: dict[int, Ship] = {}
+    ships: dict[int, RegisterEntry] = {}
     for row in rows:
         try:
             fields = values.read(row)
             if fields.keys().isdisjoint(IDENTIFIERS):
                 raise ValueError("it names no ship; fill in its IMO number, call sign or name")
-            ships[row.number] = values.build(Ship, fields)
+            ships[row.number] = values.build(RegisterEntry, fields)
         except Unsettled as doubt:
             raise account.unsettled(doubt) from None
         except ValueError as error:
@@ -54,8 +54,8 @@ def read_register(folder: Path, mapping: ShipRegister, port: Port, note: Note) -
     return Register(ships.values())
 
 
-def _drop_contradictions(ships: dict[int, Ship], account: Account) -> None:
-    first: dict[str, Ship] = {}
+def _drop_contradictions(ships: dict[int, RegisterEntry], account: Account) -> None:
+    first: dict[str, RegisterEntry] = {}
     doubtful = set()
     for ship in ships.values():
         known = first.setdefault(ship.imo, ship) if ship.imo else ship

@@ -31,7 +31,7 @@ class Health:
         return sorted(name for name, at in self._last_progress.values() if at < since)
 
 
-class Progress:
+class ShardProgress:
     """Of one shard, over all its takeovers. A shard in a loop is busy, but gets nowhere."""
 
     def __init__(self, shard: int, beat: Callable[[], None]) -> None:

@@ -11,7 +11,7 @@ import structlog
 from consumer.errors import BadInput
 from consumer.kafka.group import Displaced, Membership, open_group
 from consumer.service.context import Context
-from consumer.service.health import Health, Progress
+from consumer.service.health import Health, ShardProgress
 from consumer.service.shard import run_shard
 from consumer.service.tasks import first_to_end, persist
 
@@ -110,7 +110,7 @@ class Instance:
 
         with (
             self._health.watch(f"shard {shard}") as beat,
-            closing(Progress(shard, beat)) as progress,
+            closing(ShardProgress(shard, beat)) as progress,
         ):
             while True:
                 await persist(f"shard {shard}", attempt)

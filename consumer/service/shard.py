@@ -16,7 +16,7 @@ from consumer.kafka.inputs import Inputs, Offsets, Polled, open_inputs
 from consumer.kafka.stored import restore
 from consumer.kafka.writer import Outgoing, Writer, open_writer
 from consumer.service.context import Context
-from consumer.service.health import Progress
+from consumer.service.health import ShardProgress
 from consumer.service.ledger import Checkpoint, Ledger
 from consumer.service.records import Summary, states_by_port
 from consumer.service.router import Router
@@ -37,7 +37,7 @@ _MOST_WAITING = 4 * 2**20
 
 
 async def run_shard(
-    context: Context, number: int, progress: Progress, on_ready: Callable[[], None]
+    context: Context, number: int, progress: ShardProgress, on_ready: Callable[[], None]
 ) -> None:
     """Returns when its duty changes. After any error, run it anew."""
     settings = context.settings
@@ -95,7 +95,7 @@ class Shard:
                 is_bug = not isinstance(error, StateError)
                 log.error("port halted", port=port, cause=str(error), exc_info=is_bug)
 
-    async def run(self, inputs: Inputs, progress: Progress) -> None:
+    async def run(self, inputs: Inputs, progress: ShardProgress) -> None:
         metrics.owned_ports.inc(len(self.workers))
         for port in self._port_ids:
             is_failing = port not in self.workers or port in self._context.resting_until
@@ -162,7 +162,7 @@ class Shard:
         if self._outbox:
             await self.commit()
 
-    async def _watch(self, inputs: Inputs, progress: Progress) -> None:
+    async def _watch(self, inputs: Inputs, progress: ShardProgress) -> None:
         """aiokafka can go silent with no error, so compare our position with the broker's end."""
         patience = STALLED_S + 8 * self._context.settings.seconds
         at_takeover = self._done()

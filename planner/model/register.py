@@ -25,7 +25,7 @@ def name_key(name: str) -> str:
     return "".join(filter(str.isalnum, plain[prefix.end() :] if prefix else plain))
 
 
-class Ship(Record):
+class RegisterEntry(Record):
     imo: Id | None = None
     mmsi: Id | None = None
     call_sign: Id | None = None
@@ -36,9 +36,9 @@ class Ship(Record):
 
 
 class Register:
-    def __init__(self, ships: Iterable[Ship] = ()) -> None:
+    def __init__(self, ships: Iterable[RegisterEntry] = ()) -> None:
         self.ships = tuple(ships)
-        self._index: dict[tuple[str, str], Ship | None] = {}
+        self._index: dict[tuple[str, str], RegisterEntry | None] = {}
         """None for what several ships share, as they may a name."""
         for ship in self.ships:
             for label in _labels(vars(ship)).items():
@@ -52,7 +52,7 @@ class Register:
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Register) and self.ships == other.ships
 
-    def find(self, facts: Mapping[str, Any]) -> Ship | None:
+    def find(self, facts: Mapping[str, Any]) -> RegisterEntry | None:
         """The one ship that a call's fields name, unless a surer name says that it is another.
 
         A ship changes its name and its call sign, but never its IMO number.
@@ -80,6 +80,6 @@ def _labels(facts: Mapping[str, Any]) -> dict[str, str]:
     return {name: key for name, key in keys.items() if key}
 
 
-def _are_one(first: Ship, second: Ship) -> bool:
+def _are_one(first: RegisterEntry, second: RegisterEntry) -> bool:
     """As a ship listed under its old name and its new one is."""
     return first.imo == second.imo if first.imo else first == second

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from datetime import datetime, timedelta
 
 from consumer.feeds.ais.providers import reports_in
-from consumer.feeds.ais.report import Report, typed
+from consumer.feeds.ais.report import StaticData, typed
 from consumer.feeds.ais.sentences import Receiver
 from consumer.feeds.decoder import Decoded, Decoder, Message, Rejected, Skipped
 from consumer.feeds.forms import is_json
@@ -21,12 +21,12 @@ class Ais(Decoder):
 
     def decode(self, message: Message) -> Iterator[Decoded]:
         for heard in reports_in(message) if is_json(message.value) else self._sentences(message):
-            yield from self._estimates(heard) if isinstance(heard, Report) else [heard]
+            yield from self._estimates(heard) if isinstance(heard, StaticData) else [heard]
 
     def finish(self) -> Iterator[Decoded]:
         return self._receiver.give_up()
 
-    def _sentences(self, message: Message) -> Iterator[Report | Skipped | Rejected]:
+    def _sentences(self, message: Message) -> Iterator[StaticData | Skipped | Rejected]:
         for line in message.value.removeprefix(b"\xef\xbb\xbf").splitlines():
             try:
                 if line.strip():
@@ -34,7 +34,7 @@ class Ais(Decoder):
             except ValueError as error:
                 yield Rejected(str(error))
 
-    def _estimates(self, report: Report) -> Iterator[Decoded]:
+    def _estimates(self, report: StaticData) -> Iterator[Decoded]:
         ship = f"MMSI {report.mmsi:09}" if report.mmsi else f"the ship {typed(report.name)!r}"
         destination, eta, heard_at = typed(report.destination), report.eta, report.heard_at
         if not (ports := self.ports_named(_bound_for(destination))):
@@ -49,7 +49,7 @@ class Ais(Decoder):
             yield Rejected(f"{ship} gives the ETA {eta}, which is no time; its crew must retype it")
 
 
-def _event(report: Report, port: Port, eta: datetime) -> Decoded:
+def _event(report: StaticData, port: Port, eta: datetime) -> Decoded:
     if not (ship := report.ship):
         return Rejected(
             "an AIS message 5 has no MMSI, IMO number or call sign; set the transponder's"

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 from pydantic import BaseModel, Field
 
 from consumer.feeds import jsontext
-from consumer.feeds.ais.report import Eta, Report
+from consumer.feeds.ais.report import Eta, StaticData
 from consumer.feeds.ais.tags import time_in
 from consumer.feeds.decoder import Message, Rejected, Skipped
 from consumer.feeds.forms import refuse_foreign
@@ -26,12 +26,12 @@ class _Said(BaseModel):
     destination: str = ""
     time: str | None = None
 
-    def report(self, eta: Eta, received_at: datetime) -> Report:
+    def report(self, eta: Eta, received_at: datetime) -> StaticData:
         # aisstream.io writes 2027-03-01 09:30:00.123456789 +0000 UTC.
         heard_at = time_in(self.time.removesuffix(" +0000 UTC")) if self.time else received_at
         if not heard_at:
             raise ValueError(f"{self.time!r:.60} is not a time; pass on the provider's own")
-        return Report(
+        return StaticData(
             self.mmsi, self.imo, self.call_sign, self.name, self.destination, eta, heard_at
         )
 
@@ -83,7 +83,7 @@ class _Aisstream(_Said):
         return Eta(self.month, self.day, self.hour, self.minute)
 
 
-def reports_in(message: Message) -> Iterator[Report | Skipped | Rejected]:
+def reports_in(message: Message) -> Iterator[StaticData | Skipped | Rejected]:
     """From one object, or a list of them."""
     body = jsontext.load(message.value)
     if body == []:
@@ -95,7 +95,7 @@ def reports_in(message: Message) -> Iterator[Report | Skipped | Rejected]:
             yield Rejected((f"[{index}]: " if isinstance(body, list) else "") + describe(error))
 
 
-def _report(item: Any, received_at: datetime) -> Report | Skipped:
+def _report(item: Any, received_at: datetime) -> StaticData | Skipped:
     refuse_foreign(item, "ais")
     keys = item.keys() if isinstance(item, dict) else set()
     if "MessageType" in keys:

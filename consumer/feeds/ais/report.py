@@ -39,7 +39,7 @@ class Eta(NamedTuple):
         return f"{self.month:02}-{self.day:02} {self.hour:02}:{self.minute:02}"
 
 
-class Report(NamedTuple):
+class StaticData(NamedTuple):
     """Numbers are 0, and texts blank, where the ship gives none."""
 
     mmsi: int

@@ -9,7 +9,7 @@ from itertools import islice
 from pyais.exceptions import AISBaseException
 from pyais.messages import AISSentence, MessageType5
 
-from consumer.feeds.ais.report import Eta, Report
+from consumer.feeds.ais.report import Eta, StaticData
 from consumer.feeds.ais.tags import PARTLY_CHECKED, Tags, read_tags, time_in
 from consumer.feeds.decoder import Skipped
 from consumer.feeds.forms import refuse_foreign
@@ -55,7 +55,7 @@ class Receiver:
         """Of the last line with no AIS sentence: it may open a group, and give its time."""
         self._is_partly_checked = False
 
-    def hear(self, line: bytes, received_at: datetime) -> Iterator[Report | Skipped]:
+    def hear(self, line: bytes, received_at: datetime) -> Iterator[StaticData | Skipped]:
         found = len(line) <= _LONGEST_LINE and _LINE.fullmatch(line.decode("latin-1"))
         if not found:
             refuse_foreign(line, "ais")
@@ -85,7 +85,7 @@ class Receiver:
                 yield fault
             self._is_partly_checked |= fault is PARTLY_CHECKED
 
-    def _add(self, part: _Part) -> Iterator[Report | Skipped]:
+    def _add(self, part: _Part) -> Iterator[StaticData | Skipped]:
         parts = [part]
         if part.sentence.frag_num == 1:
             # Only a group shows that a second part has overtaken its first, and is not left over.
@@ -159,7 +159,7 @@ def _likeness(first: _Part, part: _Part) -> tuple[bool, ...]:
     )
 
 
-def _report(parts: list[_Part]) -> Report | Skipped:
+def _report(parts: list[_Part]) -> StaticData | Skipped:
     if (kind := parts[0].sentence.ais_id) != 5:
         return Skipped("other_message", f"AIS message {kind} has no ETA")
     sentence = AISSentence.assemble_from_iterable([part.sentence for part in parts])
@@ -172,7 +172,7 @@ def _report(parts: list[_Part]) -> Report | Skipped:
     said = sentence.decode()
     assert isinstance(said, MessageType5)
     heard = (part.tags.heard_at for part in parts if part.tags.heard_at)
-    return Report(
+    return StaticData(
         mmsi=said.mmsi,
         imo=said.imo,
         call_sign=said.callsign or "",

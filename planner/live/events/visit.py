@@ -9,7 +9,7 @@ from planner.model.values import Id, Record, Text, Time
 MOST_NEIGHBOURS = 4
 
 
-class Stop(Record):
+class ListedVisit(Record):
     """Enough to tell one visit from the others that a message lists."""
 
     near: Time | None = None
@@ -22,7 +22,7 @@ class Stop(Record):
     """As the message has it. It only tells visits apart, and need not be a berth of the port."""
 
 
-class Neighbour(Stop):
+class Neighbour(ListedVisit):
     """Another visit of the same ship in the same message."""
 
     near: Time
@@ -30,7 +30,7 @@ class Neighbour(Stop):
     """Its reference of the kind `visit`."""
 
 
-class Visit(Stop):
+class Visit(ListedVisit):
     """Whatever a message has that tells one visit from another. None of it is planned with."""
 
     name: Text | None = None

@@ -3,8 +3,8 @@
 from functools import cached_property
 
 from planner.live.events.shapes import AboutCall, CallEvent, CancelledEvent, DepartedEvent
-from planner.live.events.visit import Stop
-from planner.live.matching.span import USUAL_STAY, Span, calls_named, gap_to, span_of
+from planner.live.events.visit import ListedVisit
+from planner.live.matching.span import USUAL_STAY, VisitSpan, calls_named, gap_to, span_of
 from planner.live.state import identity
 from planner.live.state.facts import MINUTE, CallRecord, Stamp
 from planner.live.state.identity import NO_VISIT, PORT_VISIT_KINDS, key_of
@@ -14,7 +14,7 @@ from planner.model import minute_of
 _MOST_ASKED = 10
 
 
-class Evidence:
+class MessageEvidence:
     def __init__(self, state: State, event: AboutCall, stamp: Stamp) -> None:
         self.state, self.port, self.event, self.stamp = state, state.port, event, stamp
         self.visit = event.visit or NO_VISIT
@@ -61,16 +61,18 @@ class Evidence:
     def overlaps(self, record: CallRecord) -> bool:
         span = span_of(self.port, record)
         if self.arrival is not None:
-            return span.overlaps(Span.arriving(self.arrival, self.departure))
+            return span.overlaps(VisitSpan.arriving(self.arrival, self.departure))
         if self.departure is None:
             return False
         stay = USUAL_STAY if record.get("etd") else self.reach // 2
-        return span.overlaps(Span(self.departure - int(stay), self.departure))
+        return span.overlaps(VisitSpan(self.departure - int(stay), self.departure))
 
     def starts_with(self, record: CallRecord) -> bool:
         if self.arrival is None:
             return False
-        return span_of(self.port, record).starts_with(Span.arriving(self.arrival, self.departure))
+        return span_of(self.port, record).starts_with(
+            VisitSpan.arriving(self.arrival, self.departure)
+        )
 
     def is_within(self, record: CallRecord, minutes: float) -> bool:
         return self.time is not None and gap_to(self.port, record, self.time) <= minutes
@@ -95,7 +97,7 @@ class Evidence:
         return names | self.ship
 
 
-def is_same_place(stop: Stop, record: CallRecord) -> bool | None:
+def is_same_place(stop: ListedVisit, record: CallRecord) -> bool | None:
     """By the berth that was asked for, and not the planned one. None if either does not say."""
     quay, berth = record.get("visit.place") or (record.get("quay"), record.get("berth"))
     if stop.berth and berth:

@@ -5,7 +5,7 @@ from enum import IntEnum
 from typing import NamedTuple
 
 from planner.live.events.shapes import CallEvent, DepartedEvent, EtaEvent
-from planner.live.matching.evidence import Evidence, is_same_place
+from planner.live.matching.evidence import MessageEvidence, is_same_place
 from planner.live.matching.span import calls_named, closest, span_of
 from planner.live.state import identity
 from planner.live.state.facts import CallRecord
@@ -36,7 +36,7 @@ class Fit(NamedTuple):
     """The visit is the same, but the ship is another."""
 
 
-def fits_for(evidence: Evidence) -> list[Fit]:
+def fits_for(evidence: MessageEvidence) -> list[Fit]:
     """The calls that the event could be about, each with what speaks against it."""
     state, fits, seen = evidence.state, [], set[str]()
     for ids in _candidates(evidence):
@@ -48,7 +48,7 @@ def fits_for(evidence: Evidence) -> list[Fit]:
     return fits
 
 
-def _candidates(evidence: Evidence) -> Iterator[set[str]]:
+def _candidates(evidence: MessageEvidence) -> Iterator[set[str]]:
     for value in reversed(evidence.references.values()):
         yield calls_named(evidence.state, [("call", value), ("ref", value)])
     of_the_ship = calls_named(evidence.state, evidence.aliases.items())
@@ -57,7 +57,7 @@ def _candidates(evidence: Evidence) -> Iterator[set[str]]:
     yield of_the_ship
 
 
-def _fit(evidence: Evidence, record: CallRecord) -> Fit | None:
+def _fit(evidence: MessageEvidence, record: CallRecord) -> Fit | None:
     bond = _bond(evidence, record)
     is_same = evidence.is_same_ship(record)
     is_named = bond >= Bond.PORT_VISIT
@@ -78,7 +78,7 @@ def _fit(evidence: Evidence, record: CallRecord) -> Fit | None:
     return Fit(record, bond, objection)
 
 
-def _bond(evidence: Evidence, record: CallRecord) -> Bond:
+def _bond(evidence: MessageEvidence, record: CallRecord) -> Bond:
     kinds = [kind for kind in evidence.shared_kinds(record) if not identity.is_of_a_voyage(kind)]
     if any(kind not in PORT_VISIT_KINDS for kind in kinds):
         return Bond.CALL
@@ -91,7 +91,7 @@ def _bond(evidence: Evidence, record: CallRecord) -> Bond:
     return Bond.PORT_VISIT if kinds else Bond.VOYAGE
 
 
-def _is_same_voyage(evidence: Evidence, record: CallRecord) -> bool:
+def _is_same_voyage(evidence: MessageEvidence, record: CallRecord) -> bool:
     if evidence.voyage and (heard := record.identity.heard("voyage")):
         delay = (
             None if evidence.time is None else evidence.time - record.estimate(evidence.port).eta
@@ -101,7 +101,7 @@ def _is_same_voyage(evidence: Evidence, record: CallRecord) -> bool:
     return evidence.shares_voyage(record)
 
 
-def _is_swap(evidence: Evidence, record: CallRecord) -> bool:
+def _is_swap(evidence: MessageEvidence, record: CallRecord) -> bool:
     if record.is_closed or evidence.is_same_ship(record):
         return False
     kinds = set(evidence.shared_kinds(record))
@@ -110,7 +110,7 @@ def _is_swap(evidence: Evidence, record: CallRecord) -> bool:
     return bool(kinds & _ONE_SHIP_KINDS or (is_alike and kinds.intersection(CARRIERS_KINDS)))
 
 
-def _other_time(evidence: Evidence, record: CallRecord, bond: Bond) -> str | None:
+def _other_time(evidence: MessageEvidence, record: CallRecord, bond: Bond) -> str | None:
     # An estimate that names only the ship is for its next call, however late that now is.
     is_bare = isinstance(evidence.event, EtaEvent) and not (evidence.references or evidence.voyage)
     if evidence.time is None or is_bare:
@@ -133,7 +133,7 @@ def _other_time(evidence: Evidence, record: CallRecord, bond: Bond) -> str | Non
     return "is too far off" if bond is Bond.SHIP or evidence.is_cancellation or has_been else None
 
 
-def _is_before(evidence: Evidence, record: CallRecord, bond: Bond) -> bool:
+def _is_before(evidence: MessageEvidence, record: CallRecord, bond: Bond) -> bool:
     """Whether it is about an earlier visit, or another terminal's, of which we have not heard."""
     if evidence.time is None or evidence.time >= span_of(evidence.port, record).start - _LEEWAY:
         return False
@@ -142,7 +142,7 @@ def _is_before(evidence: Evidence, record: CallRecord, bond: Bond) -> bool:
     return evidence.visit.function == "update" and bond < Bond.CALL and not evidence.is_cancellation
 
 
-def _is_after(evidence: Evidence, record: CallRecord, bond: Bond, *, is_far: bool) -> bool:
+def _is_after(evidence: MessageEvidence, record: CallRecord, bond: Bond, *, is_far: bool) -> bool:
     """Whether the event's ship arrives after a stay that is known to have been made."""
     berthed, departed = record.berthed, record.departed
     if evidence.time is None or (reported := departed if berthed is None else berthed) is None:
@@ -158,7 +158,7 @@ def _is_after(evidence: Evidence, record: CallRecord, bond: Bond, *, is_far: boo
     return evidence.arrival > last + _LEEWAY or (is_to_shift and evidence.arrival > evidence.issued)
 
 
-def _objections(evidence: Evidence, record: CallRecord, bond: Bond) -> Iterator[str]:
+def _objections(evidence: MessageEvidence, record: CallRecord, bond: Bond) -> Iterator[str]:
     visit = evidence.visit
     if other := _other_reference(evidence, record):
         yield other
@@ -186,7 +186,7 @@ def _objections(evidence: Evidence, record: CallRecord, bond: Bond) -> Iterator[
 
 
 def _is_restated(
-    evidence: Evidence, record: CallRecord, bond: Bond, is_same_place: bool | None
+    evidence: MessageEvidence, record: CallRecord, bond: Bond, is_same_place: bool | None
 ) -> bool:
     """Whether an added visit is this call after all."""
     if evidence.visit.function == "shift" and record.get("visit.shift"):
@@ -200,7 +200,7 @@ def _is_restated(
 
 
 def _other_reference(
-    evidence: Evidence, record: CallRecord, *, is_swap: bool = False
+    evidence: MessageEvidence, record: CallRecord, *, is_swap: bool = False
 ) -> str | None:
     shared = evidence.shared_kinds(record)
     for kind in evidence.references:
@@ -217,7 +217,7 @@ def _other_reference(
     return None
 
 
-def _is_other_voyage(evidence: Evidence, record: CallRecord) -> bool:
+def _is_other_voyage(evidence: MessageEvidence, record: CallRecord) -> bool:
     """The import and the export voyage of one visit differ, so the time has a say."""
     heard = record.identity.heard("voyage")
     if evidence.voyage and heard:

@@ -15,7 +15,7 @@ from planner.live.events.shapes import (
     EtaEvent,
 )
 from planner.live.fold.visit_facts import request_of
-from planner.live.matching.evidence import Evidence, is_same_place
+from planner.live.matching.evidence import MessageEvidence, is_same_place
 from planner.live.matching.fits import Bond, Fit, fits_for
 from planner.live.matching.next_call import Itinerary
 from planner.live.matching.pairing import is_taken, nearest
@@ -52,7 +52,7 @@ def match(state: State, event: AboutCall, stamp: Stamp) -> Match:
     """Changes nothing. In doubt it raises Unknown if more news may tell, and else BadEvent."""
     if event.call:
         return Match([record] if (record := state.calls.get(event.call)) else [])
-    evidence = Evidence(state, event, stamp)
+    evidence = MessageEvidence(state, event, stamp)
     fits = [fit for fit in fits_for(evidence) if not is_taken(evidence, fit.record)]
     sound = [fit for fit in fits if not fit.objection]
     while sound:
@@ -71,7 +71,7 @@ def _rank(fit: Fit) -> tuple[Bond, bool]:
     return fit.bond, not fit.is_swap
 
 
-def _among(evidence: Evidence, records: list[CallRecord], bond: Bond) -> list[CallRecord]:
+def _among(evidence: MessageEvidence, records: list[CallRecord], bond: Bond) -> list[CallRecord]:
     event = evidence.event
     if bond is Bond.SHIP:
         records = _of_one_ship(evidence, records)
@@ -93,7 +93,7 @@ def _among(evidence: Evidence, records: list[CallRecord], bond: Bond) -> list[Ca
     return [chosen] if chosen else []
 
 
-def _of_one_ship(evidence: Evidence, records: list[CallRecord]) -> list[CallRecord]:
+def _of_one_ship(evidence: MessageEvidence, records: list[CallRecord]) -> list[CallRecord]:
     """Of two calls at one time, the one that is known by the surer name of the ship."""
     standing = [record for record in records if not (record.is_closed or record.is_finished)]
     if len({record.identity.ship.get("imo") for record in standing} - {None}) > 1:
@@ -113,7 +113,7 @@ def _of_one_ship(evidence: Evidence, records: list[CallRecord]) -> list[CallReco
     return [record for eta, record in pairs if rank(record) <= surest.get(eta, len(SHIP_KEYS))]
 
 
-def _by_request(evidence: Evidence, records: list[CallRecord]) -> list[CallRecord]:
+def _by_request(evidence: MessageEvidence, records: list[CallRecord]) -> list[CallRecord]:
     if not (request := evidence.visit.request):
         return records
     own = [record for record in records if request_of(record) == request]
@@ -124,7 +124,7 @@ def _by_request(evidence: Evidence, records: list[CallRecord]) -> list[CallRecor
     raise Moot(f"it cancels the request {request}, but call {_ids(records)} stands by another")
 
 
-def _is_whole(evidence: Evidence, records: list[CallRecord], bond: Bond) -> bool:
+def _is_whole(evidence: MessageEvidence, records: list[CallRecord], bond: Bond) -> bool:
     """Whether a cancellation is for a whole stay in port, or voyage, and not one call of it."""
     visit = evidence.visit
     if visit.sequence is not None or visit.request or visit.berth or visit.quay:
@@ -136,7 +136,7 @@ def _is_whole(evidence: Evidence, records: list[CallRecord], bond: Bond) -> bool
     return bond > Bond.VOYAGE and all(map(is_of_a_voyage, narrower))
 
 
-def _the_only(evidence: Evidence, records: list[CallRecord], bond: Bond) -> list[CallRecord]:
+def _the_only(evidence: MessageEvidence, records: list[CallRecord], bond: Bond) -> list[CallRecord]:
     """With no time to go by, any second call that it could be about is a doubt."""
     records = [one for one in records if is_same_place(evidence.visit, one)] or records
     if evidence.is_cancellation and bond is Bond.SHIP and evidence.event.visit:
@@ -149,7 +149,7 @@ def _the_only(evidence: Evidence, records: list[CallRecord], bond: Bond) -> list
     return meant or (records[-1:] if bond > Bond.SHIP else [])
 
 
-def _not_made(evidence: Evidence, records: list[CallRecord]) -> list[CallRecord]:
+def _not_made(evidence: MessageEvidence, records: list[CallRecord]) -> list[CallRecord]:
     """Word of an omission may come after its call's time, or after a planner has cancelled it."""
     spans = {one.id: span_of(evidence.port, one) for one in records}
     recent = [one for one in records if spans[one.id].end >= evidence.issued - evidence.reach]
@@ -163,7 +163,7 @@ def _not_made(evidence: Evidence, records: list[CallRecord]) -> list[CallRecord]
     ]
 
 
-def _under_way(evidence: Evidence, records: list[CallRecord]) -> list[CallRecord]:
+def _under_way(evidence: MessageEvidence, records: list[CallRecord]) -> list[CallRecord]:
     itinerary = Itinerary(evidence, records)
     coming = itinerary.coming
     due = [record for record in coming if record.row or not evidence.is_past(record)]
@@ -172,7 +172,7 @@ def _under_way(evidence: Evidence, records: list[CallRecord]) -> list[CallRecord
     return (coming or itinerary.here) if evidence.is_cancellation else [*itinerary.here, *coming]
 
 
-def _check_swap(evidence: Evidence, record: CallRecord, own: list[CallRecord]) -> None:
+def _check_swap(evidence: MessageEvidence, record: CallRecord, own: list[CallRecord]) -> None:
     """Only a new arrival time hands a visit to another ship."""
     ship = record.get("name") or next(iter(record.identity.ship.values())).upper()
     clash = f"its reference is that of call {record.id}, which is of another ship, {ship}"
@@ -187,7 +187,7 @@ def _check_swap(evidence: Evidence, record: CallRecord, own: list[CallRecord]) -
         raise BadEvent(f"{clash}, and this ship has call {_ids(rivals)}; cancel one of them")
 
 
-def _passed(evidence: Evidence, fits: list[Fit]) -> str:
+def _passed(evidence: MessageEvidence, fits: list[Fit]) -> str:
     if evidence.announces:
         return ""
     near = [fit for fit in fits if fit.objection and not fit.record.is_closed]

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from planner.live.events.shapes import BadEvent, CallEvent, DepartedEvent, EtaEvent, ProgressEvent
-from planner.live.matching.evidence import Evidence
+from planner.live.matching.evidence import MessageEvidence
 from planner.live.matching.span import gap_to
 from planner.live.state.facts import CallRecord, Estimate
 from planner.model import minute_of
@@ -22,7 +22,7 @@ def least(
 class Itinerary:
     """The calls of one ship, as they stood when an event was issued."""
 
-    def __init__(self, evidence: Evidence, records: list[CallRecord]) -> None:
+    def __init__(self, evidence: MessageEvidence, records: list[CallRecord]) -> None:
         self._port, self._event, self._stamp = evidence.port, evidence.event, evidence.stamp
         self._issued, self._reach = evidence.issued, evidence.reach
         self._records = records

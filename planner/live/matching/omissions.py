@@ -4,7 +4,7 @@ Where that is likely but not sure, the call stays in the plan with a warning.
 """
 
 from planner.live.events.shapes import AboutCall
-from planner.live.matching.evidence import Evidence
+from planner.live.matching.evidence import MessageEvidence
 from planner.live.matching.fits import Bond, fits_for
 from planner.live.matching.match import Moot
 from planner.live.matching.span import calls_named, span_of
@@ -18,7 +18,7 @@ Verdicts = list[tuple[CallRecord, bool]]
 
 def omitted(state: State, event: AboutCall, stamp: Stamp) -> list[CallRecord]:
     """The calls to cancel for a `move` or a `replace`. Moot if there are none."""
-    evidence = Evidence(state, event, stamp)
+    evidence = MessageEvidence(state, event, stamp)
     visit = evidence.visit
     if visit.function == "move":
         verdicts = _moved(evidence)
@@ -38,12 +38,12 @@ def confirmed(
     state: State, event: AboutCall, stamp: Stamp, records: list[CallRecord]
 ) -> list[CallRecord]:
     """Of the calls that a cancellation fits, those that it surely ends. Moot if there are none."""
-    evidence = Evidence(state, event, stamp)
+    evidence = MessageEvidence(state, event, stamp)
     verdicts = [(record, record.is_closed or _is_meant(evidence, record)) for record in records]
     return _gone(evidence, verdicts, "withdraws a call of this ship")
 
 
-def _gone(evidence: Evidence, verdicts: Verdicts, news: str) -> list[CallRecord]:
+def _gone(evidence: MessageEvidence, verdicts: Verdicts, news: str) -> list[CallRecord]:
     """The others get a warning."""
     gone, doubt = [], f"may be cancelled: {evidence.event.id or 'a newer message'} {news}"
     for record, is_sure in verdicts:
@@ -64,7 +64,7 @@ def _gone(evidence: Evidence, verdicts: Verdicts, news: str) -> list[CallRecord]
     return gone
 
 
-def _is_meant(evidence: Evidence, record: CallRecord) -> bool:
+def _is_meant(evidence: MessageEvidence, record: CallRecord) -> bool:
     """A schedule repeats its omissions of many weeks, so the ship alone is not enough there."""
     if evidence.visit.function != "update" or evidence.shared_kinds(record):
         return True
@@ -73,7 +73,7 @@ def _is_meant(evidence: Evidence, record: CallRecord) -> bool:
     return evidence.overlaps(record)
 
 
-def _other_voyages(evidence: Evidence, record: CallRecord) -> list[str]:
+def _other_voyages(evidence: MessageEvidence, record: CallRecord) -> list[str]:
     """A ship still comes for a partner's cargo, or to discharge when it no longer loads."""
     by_voyage = evidence.references and all(map(is_of_a_voyage, evidence.references))
     if not by_voyage or evidence.visit.function == "move" or record.is_closed:
@@ -100,7 +100,7 @@ def _is_beside(one: Heard, other: Heard) -> bool:
     return one.sender != other.sender or not any(map(all, directions))
 
 
-def _is_due(evidence: Evidence, record: CallRecord) -> bool:
+def _is_due(evidence: MessageEvidence, record: CallRecord) -> bool:
     """Schedules leave out the ports that a ship has been to."""
     if record.is_closed or record.is_finished or record.stamp("open") > evidence.stamp:
         return False
@@ -108,7 +108,7 @@ def _is_due(evidence: Evidence, record: CallRecord) -> bool:
     return record.berthed is None and (is_ahead or evidence.visit.function == "move")
 
 
-def _moved(evidence: Evidence) -> Verdicts:
+def _moved(evidence: MessageEvidence) -> Verdicts:
     """A ship may well call at two terminals, but not with one id or at one time."""
     fits = [fit for fit in fits_for(evidence) if not fit.is_swap]
     if same := [fit.record for fit in fits if fit.bond is Bond.CALL and not fit.objection]:
@@ -127,7 +127,7 @@ def _moved(evidence: Evidence) -> Verdicts:
     return verdicts
 
 
-def _unlisted(evidence: Evidence) -> Verdicts:
+def _unlisted(evidence: MessageEvidence) -> Verdicts:
     visit, port = evidence.visit, evidence.port
     own = [fit.record for fit in fits_for(evidence)]
     listed = [record for record in own if _told_at(record, visit.message) == evidence.stamp]
@@ -148,7 +148,7 @@ def _unlisted(evidence: Evidence) -> Verdicts:
     return [(record, is_sure and is_whole) for record, is_sure in verdicts.values()]
 
 
-def _replaced(evidence: Evidence) -> list[CallRecord]:
+def _replaced(evidence: MessageEvidence) -> list[CallRecord]:
     """The calls that the replaced message listed, and this one does not."""
     old, new = (
         calls_named(evidence.state, [("message", number or "")])
@@ -158,7 +158,7 @@ def _replaced(evidence: Evidence) -> list[CallRecord]:
     return [record for record in records if record.id not in new]
 
 
-def _listed_by(evidence: Evidence, message: str | None) -> list[CallRecord]:
+def _listed_by(evidence: MessageEvidence, message: str | None) -> list[CallRecord]:
     """By the last message of that number."""
     ids = sorted(calls_named(evidence.state, [("message", message or "")]))
     told = [(_told_at(evidence.state.calls[name], message), name) for name in ids]
@@ -172,7 +172,7 @@ def _told_at(record: CallRecord, message: str | None) -> Stamp:
     )
 
 
-def _is_covered(evidence: Evidence, record: CallRecord) -> bool | None:
+def _is_covered(evidence: MessageEvidence, record: CallRecord) -> bool | None:
     """Whether the message speaks for this call. False if only another sender gave it the voyage."""
     if any(kind in PORT_VISIT_KINDS for kind in evidence.shared_kinds(record)):
         return True

@@ -4,7 +4,7 @@ from functools import cache
 
 from planner.live.events.shapes import CallEvent
 from planner.live.events.visit import MOST_NEIGHBOURS, Neighbour
-from planner.live.matching.evidence import Evidence, is_same_place
+from planner.live.matching.evidence import MessageEvidence, is_same_place
 from planner.live.matching.fits import Bond
 from planner.live.matching.next_call import least
 from planner.live.matching.span import MOST_BERTHS, span_of
@@ -13,13 +13,13 @@ from planner.live.state.identity import voyage_of
 from planner.model import minute_of
 
 
-def is_taken(evidence: Evidence, record: CallRecord) -> bool:
+def is_taken(evidence: MessageEvidence, record: CallRecord) -> bool:
     """Whether an earlier visit of the same message has gone to this call."""
     times = (minute_of(time) for time in evidence.visit.earlier or ())
     return any(Estimate(evidence.stamp, time) in record.estimates for time in times)
 
 
-def nearest(evidence: Evidence, records: list[CallRecord], bond: Bond) -> CallRecord | None:
+def nearest(evidence: MessageEvidence, records: list[CallRecord], bond: Bond) -> CallRecord | None:
     """The call for the event's time. None if the message's later visits need them all."""
     if evidence.arrival is not None:
         own = Estimate(evidence.stamp, evidence.arrival)
@@ -35,7 +35,7 @@ def nearest(evidence: Evidence, records: list[CallRecord], bond: Bond) -> CallRe
     return chosen and _first_berth(evidence, chosen)
 
 
-def _first_berth(evidence: Evidence, record: CallRecord) -> CallRecord:
+def _first_berth(evidence: MessageEvidence, record: CallRecord) -> CallRecord:
     """An arrival in port that names no berth is at the first one, however late it now is."""
     visit = evidence.visit
     is_exact = visit.quay or visit.berth or visit.function == "shift" or visit.earlier
@@ -53,7 +53,7 @@ def _first_berth(evidence: Evidence, record: CallRecord) -> CallRecord:
     return record
 
 
-def _shares(evidence: Evidence, stop: Neighbour, bond: Bond) -> bool:
+def _shares(evidence: MessageEvidence, stop: Neighbour, bond: Bond) -> bool:
     """Whether a later visit has the same bond with these calls, and so is a rival for them."""
     if bond is Bond.PORT_VISIT:
         return stop.reference == evidence.references.get("visit")
@@ -61,7 +61,7 @@ def _shares(evidence: Evidence, stop: Neighbour, bond: Bond) -> bool:
 
 
 def _by_berth(
-    evidence: Evidence, records: list[CallRecord], later: list[Neighbour]
+    evidence: MessageEvidence, records: list[CallRecord], later: list[Neighbour]
 ) -> tuple[list[CallRecord], list[Neighbour]]:
     """Within one stay in port, the berth says more than the time, which a delay shifts for all."""
     if not records or evidence.time is None:
@@ -78,7 +78,7 @@ def _by_berth(
     return unclaimed, [stop for stop in later if not any(is_same_place(stop, r) for r in close)]
 
 
-def _remoteness(evidence: Evidence, record: CallRecord) -> tuple[int, ...]:
+def _remoteness(evidence: MessageEvidence, record: CallRecord) -> tuple[int, ...]:
     span = span_of(evidence.port, record)
     if evidence.arrival is None:
         time = evidence.departure or 0
@@ -88,7 +88,9 @@ def _remoteness(evidence: Evidence, record: CallRecord) -> tuple[int, ...]:
     return is_dropped, abs(span.start - evidence.arrival), record.is_cancelled
 
 
-def _in_order(evidence: Evidence, records: list[CallRecord], times: list[int]) -> CallRecord | None:
+def _in_order(
+    evidence: MessageEvidence, records: list[CallRecord], times: list[int]
+) -> CallRecord | None:
     """A delay moves a ship's visits but keeps their order, so the pairing must too."""
     close = sorted(records, key=lambda record: _remoteness(evidence, record))
     calls = [(span_of(evidence.port, one).start, one) for one in close[: 2 * MOST_NEIGHBOURS]]

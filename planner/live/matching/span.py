@@ -19,24 +19,24 @@ _SAME_ARRIVAL = 3 * 60
 _LONGEST_SHIFT = 24 * 60
 
 
-class Span(NamedTuple):
+class VisitSpan(NamedTuple):
     """In minutes."""
 
     start: int
     end: int
 
     @classmethod
-    def arriving(cls, start: int, end: int | None = None) -> "Span":
+    def arriving(cls, start: int, end: int | None = None) -> "VisitSpan":
         return cls(start, end if end is not None and end > start else start + USUAL_STAY)
 
-    def overlaps(self, other: "Span") -> bool:
+    def overlaps(self, other: "VisitSpan") -> bool:
         """A ship cannot be at two visits at once."""
         return self.start < other.end and other.start < self.end
 
-    def starts_with(self, other: "Span") -> bool:
+    def starts_with(self, other: "VisitSpan") -> bool:
         return self.overlaps(other) and abs(self.start - other.start) <= _SAME_ARRIVAL
 
-    def shifts_with(self, other: "Span") -> bool:
+    def shifts_with(self, other: "VisitSpan") -> bool:
         """Whether they are close enough to be two berths of one stay in port."""
         return max(self.start - other.end, other.start - self.end) <= _LONGEST_SHIFT
 
@@ -45,10 +45,10 @@ def etd_of(record: CallRecord) -> int | None:
     return minute_of(datetime.fromisoformat(etd)) if (etd := record.get("etd")) else None
 
 
-def span_of(port: Port, record: CallRecord) -> Span:
+def span_of(port: Port, record: CallRecord) -> VisitSpan:
     """By what senders have said. The plan's delays are unknown to them."""
     start = record.estimate(port).eta if (berthed := record.berthed) is None else berthed
-    return Span.arriving(start, record.departed or etd_of(record))
+    return VisitSpan.arriving(start, record.departed or etd_of(record))
 
 
 def gap_to(port: Port, record: CallRecord, time: int) -> int:

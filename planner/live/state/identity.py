@@ -8,7 +8,7 @@ from itertools import combinations
 from typing import Any, NamedTuple
 
 from planner.live.events.shapes import SHIP_KEYS, AboutCall
-from planner.live.events.visit import Stop, Visit
+from planner.live.events.visit import ListedVisit, Visit
 from planner.model.register import IDENTIFIERS, name_key
 
 PORT_VISIT_KINDS = ("visit", "port_call")
@@ -88,7 +88,7 @@ def is_like_name(one: str, other: str) -> bool:
     return one in other or other in one or SequenceMatcher(None, one, other).ratio() > 0.85
 
 
-def voyage_of(stop: Stop) -> str:
+def voyage_of(stop: ListedVisit) -> str:
     """`IMPORT/EXPORT`, either of which may be blank. Blank if both are."""
     keys = (key_of(number or "") for number in (stop.import_voyage, stop.export_voyage))
     numbers = ["" if key in _NO_NAMES else key.lstrip("0") for key in keys]

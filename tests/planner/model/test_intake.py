@@ -2,7 +2,7 @@ import pytest
 
 from planner.model import Port
 from planner.model.intake import Defaults, Intake, missing
-from planner.model.register import Register, Ship
+from planner.model.register import Register, RegisterEntry
 
 DEFAULTS = Defaults(quay="A", alternative_quays=["B"], moves=500, handling_min=600, max_cranes=2)
 FEEDS = Intake(defaults=DEFAULTS)
@@ -41,7 +41,7 @@ def test_a_berth_stands_for_the_quay():
 
 
 def test_the_register_comes_before_the_defaults_and_both_are_named():
-    ships = Register([Ship(imo="1", name="Auk", length_m=90, draft_m=6.5)])
+    ships = Register([RegisterEntry(imo="1", name="Auk", length_m=90, draft_m=6.5)])
     feeds = Intake(ships=ships, defaults=Defaults(length_m=200, moves=500))
     assert feeds.fill({"imo": "1", "draft_m": 5}) == {
         "imo": "1",

@@ -1,10 +1,13 @@
 import pytest
 
-from planner.model.register import Register, Ship
+from planner.model.register import Register, RegisterEntry
 
-PETREL = Ship(imo="1", mmsi="11", call_sign="AAA", name="Grey Pétrel", length_m=200)
-NAMELESS = Ship(name="Barge 7", length_m=60)
-TWINS = Ship(imo="2", name="Auk", length_m=90), Ship(imo="3", name="Auk", length_m=120)
+PETREL = RegisterEntry(imo="1", mmsi="11", call_sign="AAA", name="Grey Pétrel", length_m=200)
+NAMELESS = RegisterEntry(name="Barge 7", length_m=60)
+TWINS = (
+    RegisterEntry(imo="2", name="Auk", length_m=90),
+    RegisterEntry(imo="3", name="Auk", length_m=120),
+)
 SHIPS = Register([PETREL, PETREL.model_copy(update={"name": "Old name"}), NAMELESS, *TWINS])
 
 
