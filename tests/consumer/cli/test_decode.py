@@ -23,7 +23,7 @@ from tests.consumer.feeds.messages import (
 )
 
 KNOWN = {"id": "V1", "length_m": 200, "eta": "2027-03-02T04:00Z", "quay": "East", "moves": 300}
-SETTINGS = tomllib.loads(example("toml", "[port.feeds]"))["port"]["feeds"]
+SETTINGS = tomllib.loads(example("feeds.md", "toml", "[port.feeds]"))["port"]["feeds"]
 
 
 @pytest.fixture

@@ -159,9 +159,9 @@ def envelope(**fields):
     return {"specversion": "1.0", "id": "ce-1", "source": "/pcs", "type": "test.eta"} | fields
 
 
-def example(language, start=""):
-    """The code block of the manual that begins so."""
-    manual = (DOCS / "messages.md").read_text(encoding="utf-8")
+def example(page, language, start=""):
+    """The code block of that page of the manual which begins so."""
+    manual = (DOCS / page).read_text(encoding="utf-8")
     (block,) = re.findall(rf"```{language}\n({re.escape(start)}.*?)```", manual, re.DOTALL)
     return block
 

@@ -50,8 +50,8 @@ def install(tmp_path, monkeypatch):
 
 
 def test_the_manuals_decoder(install):
-    point = example("toml", "[project.entry-points").splitlines()[1].replace('"', "")
-    install(example("python", "# pilots.py"), point)
+    point = example("feeds.md", "toml", "[project.entry-points").splitlines()[1].replace('"', "")
+    install(example("feeds.md", "python", "# pilots.py"), point)
     assert {"native", "dcsa", "edifact", "ais", "pilots"} <= set(formats())
     reading = read("pilots", f"junk\nGRPIR;1;2\nCYLMS;{IMO};2027-03-02 08:00")
     (event,) = reading.by_port()["CYLMS"]

@@ -1,4 +1,4 @@
-"""docs/port-setup.md and docs/call-lists.md are true."""
+"""docs/port-setup.md, docs/quay-rules.md and docs/call-lists.md are true."""
 
 import re
 import shlex
@@ -44,6 +44,15 @@ def test_the_first_plan_can_be_saved_and_checked(berthwise):
     solve, check = (line.split()[1:] for line in Path("check.sh").read_text().splitlines())
     Path(solve[-1]).write_text(berthwise(*solve[:-2], "--iterations", 0).out)
     assert "The plan is valid: 3 placed" in berthwise(*check).out
+
+
+@pytest.mark.parametrize("name", ["tides", "break"])
+def test_the_quay_rules_give_the_plans_shown(berthwise, name):
+    parts = (block(f'toml title="{file}.toml"', QUAY_RULES) for file in ("port", name))
+    Path("both.toml").write_text("".join(parts))
+    _, *shown = block(f'console title="{name}"', QUAY_RULES).splitlines()
+    result = berthwise("solve", "both.toml", "--iterations", 500, "--solver", "csa")
+    assert set(shown) <= set(result.out.splitlines())
 
 
 def port_with(*additions):

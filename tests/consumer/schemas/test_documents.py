@@ -1,4 +1,5 @@
 import json
+import re
 from functools import partial, reduce
 
 import pytest
@@ -57,7 +58,7 @@ def test_the_manuals_events_and_all_that_follows_from_them_fit():
     live = LivePort(planner.Problem.model_validate(PROBLEM))
     too_long = {"type": "call", "port": "CYLMS", "call": "V9"} | SHIP | {"length_m": 999}
     statuses = set()
-    for event in [*map(json.loads, example("jsonl").splitlines()), too_long]:
+    for event in [*map(json.loads, example("messages.md", "jsonl").splitlines()), too_long]:
         assert faults("event", event) == 0
         (parsed,) = read("native", event).events
         assert live.apply(parsed, timestamp=parsed.issued_at).status == "applied"
@@ -91,11 +92,20 @@ def test_every_reference_in_the_asyncapi_document_leads_somewhere():
         assert reduce(dict.get, reference.split("/")[1:], ALL["asyncapi"])
 
 
-@pytest.mark.parametrize("model", [Plan, Assignment, Intake, Defaults, *EVENT_TYPES.values()])
+PAGES = {model: ["messages", "finding-the-call"] for model in EVENT_TYPES.values()} | {
+    EVENT_TYPES["call"]: ["messages", "finding-the-call", "port-setup", "quay-rules", "dcsa"],
+    Plan: ["messages"],
+    Assignment: ["messages"],
+    Intake: ["feeds"],
+    Defaults: ["call-lists"],
+}
+
+
+@pytest.mark.parametrize("model", PAGES)
 def test_the_manual_names_every_field(model):
-    manual = (DOCS / "messages.md").read_text(encoding="utf-8")
-    names = [field.alias or name for name, field in model.model_fields.items()]
-    assert [name for name in names if name not in manual] == []
+    manual = "".join((DOCS / f"{page}.md").read_text(encoding="utf-8") for page in PAGES[model])
+    names = [field.alias or name for name, field in model.model_fields.items() if not field.exclude]
+    assert [name for name in names if not re.search(rf"(`|\n){name}\b", manual)] == []
 
 
 def test_the_command(berthwise, tmp_path):
