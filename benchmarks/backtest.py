@@ -123,7 +123,8 @@ def compare(
 ) -> dict[str, PolicyResult]:
     revision = LivePort(problem).replan(None, opening)
     assert revision is not None
-    policy = problem.port.live.model_copy(update={"freeze_h": 0})
+    plain = {"freeze_h": 0, "max_delay_h": 0, "min_saving_percent": 0, "weigh_changes": False}
+    policy = problem.port.live.model_copy(update=plain)
     unfrozen = problem.model_copy(update={"port": problem.port.model_copy(update={"live": policy})})
     return {
         "shift": play(unfrozen, events, revision.plan, shift),
