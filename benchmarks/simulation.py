@@ -138,8 +138,8 @@ def main(argv: list[str] | None = None) -> None:
         description=__doc__,
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
-    parser.add_argument("--calls", type=int, default=50)
-    parser.add_argument("--seeds", type=int, default=10, help="how many ports")
+    parser.add_argument("--calls", type=int, default=30)
+    parser.add_argument("--seeds", type=int, default=6, help="how many ports")
     parser.add_argument("--iterations", type=int, default=300, help="flights for each re-plan")
     parser.add_argument("--lost", type=float, nargs="+", default=[0, 0.1], help="share of reports")
     args = parser.parse_args(argv)
