@@ -74,6 +74,7 @@ class Why(Enum):
     CRANE_REPAIRED = "crane {period.crane} is back in service{tag}, so it goes on with {text}"
     ETD_LATER = "its ETD is now {time}, so it stays until then|whose ETD moved"
     ETD_RETURN = "its ETD is now {time}, so it has not gone as was assumed|whose ETD moved"
+    KEPT_OUT = "{other} was still in its way at {time}, its planned start"
     BERTH_HELD = "{other} is still in its way"
     EASED_ENDS = "restriction {period.id} was eased, so it ends {shift}"
     ALONGSIDE = "it is alongside since {time}|which is alongside"

@@ -75,6 +75,8 @@ class Posed:
             spares.reassign(self._published, self._cost_of_coming)
         self.alongside = Timeline(state.port, self._fixed())
         self.promised: dict[str, int] = {}
+        self.kept_out: dict[str, Reason] = {}
+        """Why a start that has passed was not the ship's own doing."""
         self.missed = dict(self._missed_starts())
         self.holds: dict[str, Reason] = {}
         """Why the port itself keeps a call from starting sooner."""
@@ -133,14 +135,11 @@ class Posed:
         held = Timeline(self._port, self.occupancy.held.values())
         for name, call in self.occupancy.coming.items():
             missed, row = self._state.calls[name].missed, self.before.get(name)
-            if (
-                missed is None
-                and row
-                and row.status == "planned"
-                and minute_of(row.start) < self.now
-            ):
-                is_ready = not any(held.clashes(Stay.read(self._port, call, row)))
-                missed = minute_of(row.start) if is_ready else None
+            if row and row.status == "planned" and (start := minute_of(row.start)) < self.now:
+                if not (rival := next(iter(held.clashes(Stay.read(self._port, call, row))), None)):
+                    missed = start if missed is None else missed
+                elif call.eta <= row.start and rival.start <= start:
+                    self.kept_out[name] = Reason(Why.KEPT_OUT, rival.call, at=start)
             if missed is not None and minute_of(call.eta) <= missed:
                 yield name, missed
 
@@ -197,8 +196,10 @@ class Posed:
         """Each promise slips with what is ahead of it, so that all of them can be kept."""
         rate = steering.promise_rate(self._port, calls.values()) if self.promised else 0
         freeze, turns = self._port.live.freeze_h * 60, {}
-        for name in sorted(self.promised, key=lambda name: self.before[name].start):
-            call, row, promise = calls[name], self.before[name], self.promised[name]
+        # On a tie, the one that has just lost an earlier turn comes second.
+        for name in sorted(self.promised, key=lambda one: (self.promised[one], calls[one].eta)):
+            call, row = calls[name], self.before[name]
+            promise = max(self.promised[name], minute_of(call.eta))
             is_blocked = call.after in calls and all(s.call.id != call.after for s in taken.stays)
             if is_blocked or not (turn := turn_of(self.setting, call, row, promise, taken)):
                 continue

@@ -31,19 +31,21 @@ def is_put_back_too_far(port: Port, record: CallRecord) -> bool:
 
 def promise_to(setting: Problem, record: CallRecord, call: Call, row: Assignment) -> int | None:
     """The start that it was first promised, if it has a promise."""
-    policy, start, eta = setting.port.live, minute_of(row.start), minute_of(call.eta)
+    # A ship that turns out not to have berthed has the turn that it had before.
+    planned = record.planned if row.status == "alongside" and record.planned else row
+    policy, start, eta = setting.port.live, minute_of(planned.start), minute_of(call.eta)
     now = minute_of(setting.now) if setting.now else -FOREVER
     if record.promised is not None and eta <= max(start, now) + _GRACE:
-        return max(eta, min(record.promised, start))
+        return min(record.promised, start)
     if (pin := record.pinned_start) is not None and eta <= pin + policy.freeze_wait_h * 60:
         return max(eta, pin)
-    due = undisturbed_start(setting, call, row)
+    due = undisturbed_start(setting, call, planned)
     before = minute_of(row.eta) if row.eta else eta
     # Half the way will do: a ship is not told to arrive on the minute.
     has_slowed = before < start - _GRACE and before + start <= 2 * eta <= 2 * (start + _GRACE)
     is_soon = policy.freeze_h and due <= now + policy.freeze_h * 60
     if has_slowed or is_soon or is_put_back_too_far(setting.port, record):
-        return max(eta, start)
+        return start if eta <= start + _GRACE else eta
     return None
 
 

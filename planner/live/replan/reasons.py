@@ -39,7 +39,7 @@ def explain(state: State, posed: Posed, stays: list[Stay], unplaced: list[Unplac
         why = found.reasons.get(name) or (claim and _why_alongside(posed, pending, claim, stay))
         if not (why or claim) and "anchored" in pending.amended.get(name, ()):
             why = _anchoring(state.calls[name])
-        if why or isinstance(old, Unplaced):
+        if (why := posed.kept_out.get(name) or why) or isinstance(old, Unplaced):
             known[name] = why or Reason(Why.NOW_PLACED)
         elif why := _invitation(posed.setting, pending, stay):
             amended[name] = why

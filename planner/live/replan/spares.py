@@ -82,12 +82,20 @@ class Spares:
 
     def _occasion(self, claim: Claim) -> Reason | None:
         """What has failed or come free since its cranes were last reported or chosen."""
-        stay, since = claim.stay, _chosen_at(claim)
-        for outage in Timing(self._setting, stay.call, stay.quay).outages(stay.rails, self._now):
-            told = self._state.period("outage", outage.id).stamp("in_force")
-            if outage.span[0] < stay.work_end and max(told, outage.span[0] * MINUTE) > since:
+        since = _chosen_at(claim)
+        for outage in sorted(self._outages(claim), key=self._told, reverse=True):
+            if max(self._told(outage), outage.span[0] * MINUTE) > since:
                 return Reason(Why.SPARE, period=outage)
         return max(self._freed(claim), key=lambda why: why.at or 0, default=None)
+
+    def _outages(self, claim: Claim) -> list[Outage]:
+        """Those that bear on the rest of its work."""
+        stay = claim.stay
+        ahead = Timing(self._setting, stay.call, stay.quay).outages(stay.rails, self._now)
+        return [outage for outage in ahead if outage.span[0] < stay.work_end]
+
+    def _told(self, outage: Outage) -> Stamp:
+        return self._state.period("outage", outage.id).stamp("in_force")
 
     def _freed(self, claim: Claim) -> Iterator[Reason]:
         """Only on a report: an end that came as planned was allowed for when it berthed."""
@@ -141,13 +149,17 @@ class Spares:
                 yield rails
 
     def _quickest(self, claim: Claim, choices: Iterable[Rails]) -> list[Claim]:
-        """The claim with each set from now on: the soonest done first, then the least changed."""
+        """With each set from now on: the soonest done, then sound, then least changed."""
         trials, own = [], set(claim.stay.rails)
         for rails in islice(choices, _MOST_TRIED):
             gang = Gang(self._clock, claim.stay._replace(rails=rails).crane_ids)
             trials.append(replace(claim, given=[*claim.given, gang]))
             trials[-1].time(self._port, self._progress)
-        return sorted(trials, key=lambda c: (self._rest(c).work_end, len(own ^ {*c.stay.rails})))
+
+        def rank(one: Claim) -> tuple[int, int, int]:
+            return self._rest(one).work_end, len(self._outages(one)), len(own ^ {*one.stay.rails})
+
+        return sorted(trials, key=rank)
 
     def _sooner(self, claim: Claim, choices: Iterable[Rails]) -> list[Claim]:
         latest = self._rest(claim).work_end - STEP

@@ -179,3 +179,13 @@ def test_a_spare_that_is_not_yet_clear_is_given_once_it_is(harbour, departs):
     port.send("outage", 3.25, outage={"id": "o", "crane": "C2", "end": at(30)})
     port.replan(port.live.next_due)
     assert (hour(port.plan.as_of), port.berth("V1")[2]) == (3.5, ("C1", "C3"))
+
+
+def test_a_second_failure_is_the_cause_and_no_broken_crane_is_kept(harbour):
+    port = harbour(boxship("V1", 1, moves=600), boxship("N", 1, position_m=300, moves=600))
+    port.apply("berthed", 1, call="V1", at=at(1), position_m=0, cranes=["C1", "C2"])
+    port.send("berthed", 1, call="N", at=at(1), position_m=300, cranes=["C3", "C4"])
+    port.send("outage", 2, outage={"id": "o1", "crane": "C1"})
+    port.send("outage", 2.5, outage={"id": "o2", "crane": "C2"})
+    assert (port.berth("V1")[2], port.berth("N")[2]) == (("C3",), ("C4",))
+    assert [change.cause for change in port.plan.changes] == ["o2", "o2"]

@@ -113,3 +113,35 @@ def test_a_turn_yields_to_a_call_with_no_other_place_and_the_cost_is_at_the_port
         "call", 9, call="N", length_m=200, eta=at(9.5), quay="B", handling_min=60, windows=tide
     )
     assert (port.stay("V1")[1], port.plan.cost.waiting) == (10.5, 50)
+
+
+def test_a_ship_that_misses_its_turn_goes_behind_the_one_that_is_due(harbour):
+    port = harbour(short("V1", 8.5), long("V2", 9))
+    port.send("eta", 9, call="V1", eta=at(9.5))
+    assert (port.stay("V2")[1], port.stay("V1")[1]) == (9, 21)
+
+
+def test_a_retracted_berthing_gives_the_displaced_ship_its_turn_back(harbour):
+    port = harbour(long("V1", 3), short("V2", 2, windows=[{"start": at(15)}]))
+    port.apply("call", 2, call="V2", windows=None)
+    port.send("berthed", 2.5, call="V2", at=at(2.5))
+    assert port.stay("V1")[1] == 3.5
+    port.send("berthed", 2.75, call="V2", at=at(2.5), retracted=True)
+    assert (port.stay("V1")[1], port.stay("V2")[1]) == (3, 15)
+
+
+def test_a_turn_that_has_slipped_is_not_lost_by_slowing_down_to_it(harbour):
+    port = harbour(ship("V0", 1), ship("V1", 5), ship("V2", 9), live={"freeze_h": 12})
+    port.send("berthed", 1, call="V0", at=at(1))
+    port.send("progress", 2, call="V0", expected_end=at(12))
+    port.send("eta", 3, call="V1", eta=at(12))
+    port.send("progress", 4, call="V0", expected_end=at(12.5))
+    assert (port.stay("V1")[1], port.stay("V2")[1]) == (12.5, 16.5)
+
+
+def test_a_start_that_passed_behind_a_late_ship_is_put_down_to_that_ship(harbour):
+    port = harbour(ship("V1", 1), ship("V2", 5))
+    port.send("berthed", 1, call="V1", at=at(1))
+    port.send("departed", 6, call="V1", at=at(6))
+    assert port.reasons["V2"] == "V1 was still in its way at 05:00, its planned start"
+    assert {change.cause for change in port.plan.changes} == {"V1"}
