@@ -14,7 +14,8 @@ from planner.live.events.shapes import (
 from planner.live.fold.writes import write
 from planner.live.matching.match import Moot, Unknown, match
 from planner.live.matching.omissions import confirmed, omitted
-from planner.live.state.facts import HOUR, CallRecord, Stamp, build_call, stamp_of
+from planner.live.state.building import build_call
+from planner.live.state.facts import HOUR, CallRecord, Stamp, stamp_of
 from planner.live.state.held import Held, names_in
 from planner.live.state.identity import NO_VISIT, is_other_ship, key_of, ship_in
 from planner.live.state.port_state import State

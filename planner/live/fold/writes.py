@@ -5,9 +5,10 @@ from typing import Any
 
 from planner.live.events import shapes as events
 from planner.live.fold.visit_facts import visit_facts
-from planner.live.state.facts import ALL_PIN_PARTS, WORKLOAD, CallRecord, Estimate, Stamp
+from planner.live.state.facts import ALL_PIN_PARTS, CallRecord, Estimate, Stamp
 from planner.model import Port, minute_of
 from planner.model.call import with_berth
+from planner.model.intake import WORKLOAD
 
 _MOST_REFERENCES = 2 * events.MOST_REFERENCES
 _BOOKKEEPING = {"by_ship", "cancelled", "reply", "visit"}
@@ -97,7 +98,7 @@ def _said(port: Port, event: events.Report) -> dict[str, Any]:
 def _log_workload(record: CallRecord, event: events.CallEvent, stamp: Stamp) -> bool:
     """A progress report is about the workload of its time, so that is kept."""
     is_changed = False
-    for name in WORKLOAD & event.model_fields_set:
+    for name in event.model_fields_set.intersection(WORKLOAD):
         if name in record.values:
             record.remember(name, *record.values[name])
         is_changed |= record.remember(name, stamp, event.call_fields()[name])

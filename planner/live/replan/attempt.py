@@ -12,7 +12,7 @@ from planner.core.first_fit import first_opening
 from planner.core.rules import broken_rules, pair_faults, sequence_fault, stay_faults
 from planner.core.stay import Stay
 from planner.core.timeline import Timeline, clash_at_quay
-from planner.explain.changes import read_or_none
+from planner.explain.own_reasons import read_or_none
 from planner.explain.report import report
 from planner.live.replan import steering
 from planner.live.replan.pins import loosen, parts_of, starting, why_released

@@ -7,7 +7,7 @@ from enum import IntEnum
 from planner.core.options import start_windows, within
 from planner.core.stay import Stay
 from planner.core.timing import Timing
-from planner.explain.changes import read_or_none
+from planner.explain.own_reasons import read_or_none
 from planner.live.replan.progress import Finish, Progress, has_progress
 from planner.live.state.berthings import Berthings, berthings_of
 from planner.live.state.facts import MINUTE, CallRecord, Gang, minute_at

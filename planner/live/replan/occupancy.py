@@ -12,7 +12,7 @@ from planner.core.rules import sequence_fault
 from planner.core.stay import Stay, is_same_ship
 from planner.core.timeline import clash_at_quay
 from planner.core.timing import Timing
-from planner.explain.changes import eta_news
+from planner.explain.own_reasons import eta_news
 from planner.explain.reasons import Reason, Why
 from planner.explain.words import local
 from planner.live.replan.claims import (

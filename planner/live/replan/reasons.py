@@ -5,14 +5,16 @@ from collections.abc import Iterator
 from planner.core.rules import is_hit_by, lies_in
 from planner.core.stay import Stay
 from planner.core.timing import Timing
-from planner.explain.changes import Background, Changes, eta_news
+from planner.explain.changes import Changes
+from planner.explain.own_reasons import Background, eta_news
 from planner.explain.reasons import Reason, Why
 from planner.explain.words import listed, place
 from planner.live.replan.claims import Claim, Evidence
 from planner.live.replan.posing import Posed
-from planner.live.state.facts import WORKLOAD, CallRecord
+from planner.live.state.facts import CallRecord
 from planner.live.state.port_state import PendingChanges, State
 from planner.model import Assignment, Closure, Outage, Problem, Restriction, Unplaced, minute_of
+from planner.model.intake import WORKLOAD
 from planner.model.periods import AnyPeriod
 
 _NO_CAUSE = {"name", "imo", "mmsi", "call_sign", "ref", "open", "progress", "anchored"}
@@ -100,7 +102,7 @@ def _berthing(claim: Claim, before: Assignment | None) -> Reason:
 
 def _why_retimed(posed: Posed, pending: PendingChanges, claim: Claim, more: int) -> Reason | None:
     stay = claim.stay
-    if pending.amended.get(stay.call.id, set()) & WORKLOAD:
+    if pending.amended.get(stay.call.id, set()).intersection(WORKLOAD):
         return Reason(Why.WORKLOAD, minutes=more) if more else None
     if stay.end <= posed.now:
         return Reason(Why.OVERDUE)

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 from pydantic_core import to_json
 
 from planner.core.timeline import Timeline
-from planner.explain.changes import berthing_of, eta_news
+from planner.explain.own_reasons import berthing_of, eta_news
 from planner.explain.reasons import Reason, Why
 from planner.live.replan.claims import berthing_at, last_planned
 from planner.live.replan.occupancy import given_up_at

@@ -11,10 +11,10 @@ from datetime import UTC, datetime, timedelta
 from typing import Any, NamedTuple
 
 from planner.live.events.shapes import CALL_FIELDS, PIN_PARTS
+from planner.live.state.building import build_call
 from planner.live.state.identity import IDENTITY_FACTS, Identity
-from planner.model import Assignment, Berthing, Call, Port, Unplaced, minute_of, time_of
-from planner.model.call import with_berth
-from planner.model.intake import missing
+from planner.model import Assignment, Berthing, Call, Port, Unplaced, time_of
+from planner.model.intake import WORKLOAD
 
 Stamp = int
 """Microseconds since 1970."""
@@ -26,14 +26,11 @@ FROM_FILE = 0
 
 ALL_PIN_PARTS = (*PIN_PARTS, "cranes")
 _PLAIN_FIELDS = CALL_FIELDS - {"eta", "pin", "fixed", "reply"}
-WORKLOAD = {"moves", "tonnes", "handling_min", "handling_min_by_cranes", "handling_min_by_quay"}
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _TICK = timedelta(microseconds=1)
 _MOST_SEEN = 16
 _MOST_ESTIMATES = 8
 _MOST_LOGGED = 32
-_IDLE_STAY = 60
-"""Minutes for a call with no cargo, if nothing else says how long it stays."""
 
 
 def stamp_of(time: datetime) -> Stamp:
@@ -324,33 +321,3 @@ def _newest(history: list[Estimate], end: Stamp | None) -> Estimate | None:
         if end is None or estimate.issued <= end:
             return estimate
     return None
-
-
-def build_call(port: Port, call_id: str, fields: dict[str, Any]) -> Call:
-    """A call from its facts and the port's defaults, without the quays that the port has lost."""
-    given = {name: value for name, value in fields.items() if value is not None}
-    given.pop("reply", None)
-    homes = {berth.id: quay.id for quay in port.quays for berth in quay.berths}
-    if given.get("berth") not in homes or given.get("quay") not in (None, homes[given["berth"]]):
-        given.pop("berth", None)
-    given = with_berth(port, given)
-    given = port.feeds.fill(given)
-    # With no workload it is listed as unplaced, and the reason says so.
-    if lack := missing({**given, "moves": 0}):
-        raise ValueError(lack)
-    known = {quay.id for quay in port.quays}
-    quays = [given["quay"], *given.get("alternative_quays", ())]
-    if not known.issuperset(quays):
-        if not (left := [quay for quay in quays if quay in known]):
-            raise ValueError(f"quay {quays[0]} is no longer in the port; give the call another")
-        if left[0] != quays[0]:
-            given.pop("position_m", None)
-        given |= {"quay": left[0], "alternative_quays": left[1:]}
-    if by_quay := given.get("handling_min_by_quay"):
-        given["handling_min_by_quay"] = {quay: by_quay[quay] for quay in by_quay if quay in known}
-    call = Call.model_validate({**given, "id": call_id})
-    if 0 in (call.moves, call.tonnes) and not any(given.get(name) for name in WORKLOAD):
-        until_etd = max(0, minute_of(call.etd) - minute_of(call.eta)) if call.etd else 0
-        minutes = until_etd or port.feeds.defaults.handling_min or max(port.mooring_min, _IDLE_STAY)
-        return call.model_copy(update={"handling_min": minutes})
-    return call
