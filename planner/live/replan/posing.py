@@ -77,6 +77,8 @@ class Posed:
         self.promised: dict[str, int] = {}
         self.kept_out: dict[str, Reason] = {}
         """Why a start that has passed was not the ship's own doing."""
+        self._called_in: set[str] = set()
+        """Told that their berth is ready. They may be in it already, with the report on its way."""
         self.missed = dict(self._missed_starts())
         self.holds: dict[str, Reason] = {}
         """Why the port itself keeps a call from starting sooner."""
@@ -135,10 +137,12 @@ class Posed:
         held = Timeline(self._port, self.occupancy.held.values())
         for name, call in self.occupancy.coming.items():
             missed, row = self._state.calls[name].missed, self.before.get(name)
-            if row and row.status == "planned" and (start := minute_of(row.start)) < self.now:
+            start = minute_of(row.start) if row and row.status == "planned" else FOREVER
+            if row and minute_of(call.eta) <= start and (start <= self.now or missed is not None):
                 if not (rival := next(iter(held.clashes(Stay.read(self._port, call, row))), None)):
-                    missed = start if missed is None else missed
-                elif call.eta <= row.start and rival.start <= start:
+                    self._called_in.add(name)
+                    missed = start if missed is None and start < self.now else missed
+                elif rival.start <= start < self.now:
                     self.kept_out[name] = Reason(Why.KEPT_OUT, rival.call, at=start)
             if missed is not None and minute_of(call.eta) <= missed:
                 yield name, missed
@@ -196,10 +200,15 @@ class Posed:
         """Each promise slips with what is ahead of it, so that all of them can be kept."""
         rate = steering.promise_rate(self._port, calls.values()) if self.promised else 0
         freeze, turns = self._port.live.freeze_h * 60, {}
-        # On a tie, the one that has just lost an earlier turn comes second.
-        for name in sorted(self.promised, key=lambda one: (self.promised[one], calls[one].eta)):
+
+        def rank(name: str) -> tuple[bool, int, int]:
+            """On a tie, the one that has just lost an earlier turn comes second."""
+            return name not in self._called_in, self.promised[name], minute_of(calls[name].eta)
+
+        for name in sorted(self.promised, key=rank):
             call, row = calls[name], self.before[name]
             promise = max(self.promised[name], minute_of(call.eta))
+            promise = max(promise, self.now) if name in self._called_in else promise
             is_blocked = call.after in calls and all(s.call.id != call.after for s in taken.stays)
             if is_blocked or not (turn := turn_of(self.setting, call, row, promise, taken)):
                 continue

@@ -10,6 +10,7 @@ from planner.explain.reasons import Reason, Why
 from planner.live.replan.claims import berthing_at, last_planned
 from planner.live.replan.occupancy import given_up_at
 from planner.live.replan.posing import Posed, Row
+from planner.live.replan.progress import STEP
 from planner.live.replan.promises import no_show_at, put_back_by
 from planner.live.replan.reasons import releases
 from planner.live.replan.showing import Shown
@@ -104,7 +105,7 @@ def _remember_coming(
     state: State, posed: Posed, record: CallRecord, row: Assignment | None
 ) -> None:
     missed = posed.missed.get(record.id)
-    is_next = row is not None and minute_of(row.start) <= posed.now + _SLIPS[0]
+    is_next = row is not None and minute_of(row.start) <= posed.now + STEP
     record.missed = (
         missed if is_next or no_show_at(state.port, record, missed) <= posed.now else None
     )

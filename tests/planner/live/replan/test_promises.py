@@ -145,3 +145,13 @@ def test_a_start_that_passed_behind_a_late_ship_is_put_down_to_that_ship(harbour
     port.send("departed", 6, call="V1", at=at(6))
     assert port.reasons["V2"] == "V1 was still in its way at 05:00, its planned start"
     assert {change.cause for change in port.plan.changes} == {"V1"}
+
+
+def test_a_ship_that_was_called_in_keeps_its_berth_while_its_report_is_awaited(harbour):
+    calls = ship("V0", 1), ship("V1", 5, alternative_quays=["D"]), ship("V2", 6, quay="D")
+    port = harbour(*calls, live={"assume_on_plan": False, "freeze_wait_h": 2})
+    port.send("berthed", 1, call="V0", at=at(1))
+    port.send("progress", 4, call="V0", expected_end=at(6.5))
+    port.tick(6)
+    port.send("progress", 6.25, call="V0", expected_end=at(20))
+    assert (port.berth("V2")[0], port.stay("V2")[1]) == ("D", 6.25)
