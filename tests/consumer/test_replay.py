@@ -98,11 +98,12 @@ def test_a_missing_event_file_is_refused_before_anything_is_planned(replay, tmp_
     assert (result.code, result.out) == (2, "")
 
 
-PAGE = (Path(__file__).parents[2] / "docs" / "live-planning.md").read_text(encoding="utf-8")
+def page(name):
+    return (Path(__file__).parents[2] / "docs" / name).read_text(encoding="utf-8")
 
 
 def test_the_manuals_example_prints_what_it_shows(berthwise, tmp_path, monkeypatch):
-    blocks = dict(re.findall(r"```(\w+)\n(.*?)```", PAGE, re.DOTALL))
+    blocks = dict(re.findall(r"```(\w+)\n(.*?)```", page("replay.md"), re.DOTALL))
     (tmp_path / "port.toml").write_text(blocks["toml"])
     (tmp_path / "events.jsonl").write_text(blocks["json"])
     command, shown = blocks["console"].split("\n", 1)
@@ -112,4 +113,4 @@ def test_the_manuals_example_prints_what_it_shows(berthwise, tmp_path, monkeypat
 
 def test_the_manual_gives_every_setting_with_its_default():
     for name, default in Policy():
-        assert f"| `{name}` | `{json.dumps(default)}` |" in PAGE
+        assert f"| `{name}` | `{json.dumps(default)}` |" in page("live-planning.md")
