@@ -1,9 +1,8 @@
 """The one plain definition of a valid plan. Numbers in brackets are the paper's constraints."""
 
 import math
-from collections import Counter
-from collections.abc import Iterable, Iterator
-from itertools import chain
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 from planner.core.costs import price, with_costs
@@ -55,31 +54,38 @@ def _roll_call_faults(problem: Problem, plan: Plan) -> Iterator[str]:
 def broken_rules(problem: Problem, stays: Iterable[Stay]) -> list[str]:
     by_start = sorted(stays, key=lambda stay: stay.start)
     faults = [f"{s.call.id}: {fault}" for s in by_start for fault in stay_faults(problem, s)]
-    for first, second in chain(
-        near_pairs(problem.port, by_start), _far_pairs(problem.port, by_start)
-    ):
+    for first, second in _rivals(problem.port, by_start):
         if not (first.call.fixed and second.call.fixed):
             for fault in pair_faults(problem.port, first, second):
                 faults.append(f"{first.call.id} and {second.call.id}: {fault}")
     return faults
 
 
-def near_pairs(port: Port, by_start: list[Stay]) -> Iterator[tuple[Stay, Stay]]:
+def _rivals(port: Port, by_start: list[Stay]) -> Iterable[tuple[Stay, Stay]]:
+    """Each pair that could clash, once: in the entrance, at a quay, as one ship, or in turn."""
+    by_id, quays, ships = {s.call.id: s for s in by_start}, defaultdict(list), defaultdict(list)
+    pairs = list(near_pairs(port, by_start, Stay.entrance_clear))
+    for stay in by_start:
+        quays[stay.quay.id].append(stay)
+        if stay.call.imo is not None:
+            ships[stay.call.imo].append(stay)
+        if ahead := by_id.get(stay.call.after or ""):
+            pairs.append((ahead, stay) if ahead.start <= stay.start else (stay, ahead))
+    for group in (*quays.values(), *ships.values()):
+        pairs += near_pairs(port, group)
+    return {frozenset(map(id, pair)): pair for pair in pairs}.values()
+
+
+def near_pairs(
+    port: Port, by_start: list[Stay], clear_at: Callable[[Stay, Port], int] = Stay.all_clear
+) -> Iterator[tuple[Stay, Stay]]:
     """The pairs that are close enough in time to clash, the earlier stay first."""
     for index, first in enumerate(by_start):
-        clear = first.all_clear(port)
+        clear = clear_at(first, port)
         for later in range(index + 1, len(by_start)):
             if by_start[later].start >= clear:
                 break
             yield first, by_start[later]
-
-
-def _far_pairs(port: Port, stays: list[Stay]) -> Iterator[tuple[Stay, Stay]]:
-    """The only others that can: a stay that is over before the one that it follows begins."""
-    by_id = {stay.call.id: stay for stay in stays}
-    for stay in stays:
-        if (ahead := by_id.get(stay.call.after or "")) and stay.all_clear(port) <= ahead.start:
-            yield stay, ahead
 
 
 def stay_faults(problem: Problem, stay: Stay) -> Iterator[str]:

@@ -1,5 +1,6 @@
 """Lists every way in which one quay can serve each call, for all the calls at once."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from itertools import chain
 from typing import Any, NamedTuple
@@ -56,7 +57,11 @@ class _Offer(NamedTuple):
 def all_modes(problem: Problem, requests: Sequence[Request], calls: Any) -> tuple[Any, Any]:
     """The options by call and quay, and their modes. Sets the mode that each call had published."""
     quays = problem.port.quays
-    offers = [_offer(problem, quay, requests, calls) for quay in quays]
+    asking: dict[str, dict[int, Request]] = defaultdict(dict)
+    for at, request in enumerate(requests):
+        for name in () if request.call.fixed else request.call.quays:
+            asking[name][at] = request
+    offers = [_offer(problem, quay, asking[quay.id], calls) for quay in quays]
     options = table(OptionRow, len(calls) * len(quays)).reshape(len(calls), -1)
     modes, first = table(ModeRow, sum(len(offer.low) for offer in offers)), 0
     for index, (quay, offer) in enumerate(zip(quays, offers, strict=True)):
@@ -69,9 +74,9 @@ def all_modes(problem: Problem, requests: Sequence[Request], calls: Any) -> tupl
     return options, modes
 
 
-def _offer(problem: Problem, quay: Quay, requests: Sequence[Request], calls: Any) -> _Offer:
-    offers = [None if r.call.fixed else option_at(problem.port, r.call, quay) for r in requests]
-    options = {call: offer for call, offer in enumerate(offers) if isinstance(offer, Option)}
+def _offer(problem: Problem, quay: Quay, requests: dict[int, Request], calls: Any) -> _Offer:
+    offers = ((at, option_at(problem.port, one.call, quay)) for at, one in requests.items())
+    options = {at: offer for at, offer in offers if isinstance(offer, Option)}
     bits = {crane.id: 1 << rail for rail, crane in enumerate(quay.cranes)}
     rows = [_need(at, one, requests[at].before, bits) for at, one in options.items()]
     needs = table_of(_Need, rows)
@@ -169,7 +174,11 @@ def _fill_modes(modes: Any, quay: Quay, offer: _Offer, calls: Any, index: int) -
     once = (away * calls["other_quay"])[need_of] + is_changed * calls["change_cranes"][need_of]
     modes["flat_cost"] = cost = once + minutes * (rate[need_of] + modes["crane_rate"])
 
-    place = np.arange(len(modes)) - np.searchsorted(need_of, np.arange(len(needs)))[need_of]
+    rows = np.arange(len(modes))
+    lasts = np.flatnonzero(np.diff(need_of, append=-1) | np.diff(modes["crane_count"], append=-1))
+    modes["to_other_count"] = np.repeat(lasts, np.diff(lasts, prepend=-1)) + 1 - rows
+
+    place = rows - np.searchsorted(need_of, np.arange(len(needs)))[need_of]
     costs = np.full((len(needs), place.max(initial=0) + 1), np.inf)
     costs[need_of, place] = cost
     modes["least_cost_on"] = np.minimum.accumulate(costs[:, ::-1], axis=1)[:, ::-1][need_of, place]

@@ -92,6 +92,8 @@ class ModeRow:
     minutes: int
     cranes: int
     crane_count: int
+    to_other_count: int
+    """How many rows on the next mode is that has another number of cranes, or another call."""
     below: int
     above: int
     """The cranes left to a ship that lies below this one, or above it."""
