@@ -95,6 +95,24 @@ def _restrictions(days: int | None) -> list[dict[str, Any]]:
     ]
 
 
+def long_list(calls: int, seed: int = 0) -> Problem:
+    """Separate quays of 200 calls each, drawn from a plan in which nobody waits."""
+    random, rows, quays = Random(seed), [], [f"Q{n + 1}" for n in range(math.ceil(calls / 200))]
+    for quay in quays:
+        stays, hour = [], 0
+        while len(stays) < 200 and len(rows) < calls:
+            hour += random.randint(1, 20)
+            length, hours = random.randint(90, 260), random.randint(10, 90)
+            low = random.randint(0, 500 - length)
+            if all(end <= hour or low + length <= a or b <= low for a, b, end in stays):
+                stays.append((low, low + length, hour + hours))
+                times = {"eta": _DAY_ONE + timedelta(hours=hour), "handling_min": 60 * hours}
+                rows.append({"id": f"V{len(rows) + 1}", "length_m": length, "quay": quay, **times})
+    port = {"id": "ZZGEN", "timezone": "UTC", "costs": {"waiting_per_h": 1}}
+    port["quays"] = [{"id": quay, "length_m": 500} for quay in quays]
+    return Problem.model_validate({"port": port, "calls": rows})
+
+
 def eta_stream(problem: Problem, events: int, seed: int = 0) -> list[dict[str, Any]]:
     """`eta` events in the order of their `issued_at`, each issued before its ship is due.
 

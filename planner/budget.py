@@ -5,6 +5,9 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Self
 
+REPLAN_PATIENCE = 0.3
+"""The share of its seconds that a live re-plan goes on without a gain."""
+
 
 @dataclass(frozen=True)
 class Budget:
@@ -17,6 +20,8 @@ class Budget:
     began: float = field(default_factory=time.perf_counter)
     seconds_if_unplaced: float | None = None
     """An earlier end, for as long as a call that might fit is unplaced."""
+    patience: float | None = None
+    """The seconds without a gain after which a search ends, once every call is placed."""
 
     def elapsed(self) -> float:
         return time.perf_counter() - self.began

@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 from itertools import count
 from math import ceil, inf, sqrt
 from time import perf_counter
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,10 +16,10 @@ from planner.core.stay import Stay
 from planner.model import Problem
 from planner.search import population
 from planner.search.encoding.encode import Encoded, encode
-from planner.search.kernel.entries import cross_nests, fly_nest
+from planner.search.kernel.entries import fly_nest
 from planner.search.population import Nest
 
-_ROUNDS = 100
+_ROUNDS = 50
 _ROUND_SECONDS = 0.002, 0.25
 _ROUND_FLIGHTS = 100, 50_000
 """A budget is cut into about this many rounds, each within these limits."""
@@ -27,19 +27,30 @@ _CALLS_FOR_ALL_ROUNDS = 300
 """A larger port has fewer rounds, since crossover takes time in proportion to the calls."""
 _SLICE = 200
 """Flights between two looks at the clock: about a millisecond."""
+_PIVOTS_A_CALL = 4
 _LEAST_SECONDS = 0.005
 """Even where building the tables took all the time given, the change gets a short look."""
 _NOMINAL_FLIGHTS_A_SECOND = 400_000
 _FLIGHTS_A_CALL_FOR_TWO_NESTS = 2500
 _MOST_NESTS = 16
-_FLIGHTS_A_CALL_A_RUN = 42_000
-_MOST_RUNS = 8
-"""By then the nests have all grown alike, and a restart finds more than going on."""
+_RUN_FLIGHTS_A_PAIR = 800
+"""For each pair of calls that wait in the first plan. After that, a restart finds more."""
+_LEAST_RUN_FLIGHTS = 40_000
+_MOST_RUNS = 32
 
 
 class Found(NamedTuple):
     stays: list[Stay]
     flights: int
+
+
+class _Start(NamedTuple):
+    """What every run begins with."""
+
+    first: Nest
+    focus: Any
+    """The calls that are disturbed in it."""
+    flights_a_call: float
 
 
 class _Round(NamedTuple):
@@ -64,26 +75,37 @@ def search(
     if not problem.calls:
         return Found([], 0)
     threads = threads or min(2, os.cpu_count() or 1)
-    encoded, depth = encode(problem), _flights_a_call(problem, budget)
-    runs = int(min(max(depth / _FLIGHTS_A_CALL_A_RUN, 1), _MOST_RUNS))
-    nests = nests or _nest_count(depth / runs, threads if budget.flights is None else 1)
+    encoded, flights = encode(problem), _nominal_flights(budget)
+    first = population.first_nest(encoded)
+    if flights == 0:
+        return Found(population.stays_of(encoded, first), 0)
+    runs = _run_count(flights, population.count_waiting(encoded, first))
+    depth = flights / runs / len(problem.calls)
+    nests = nests or _nest_count(depth, threads if budget.flights is None else 1)
+    start = _Start(first, population.disturbed_calls(encoded, first), depth)
     random = np.random.default_rng(seed % 2**64)
     best, flown = None, 0
     for run in range(runs):
         streams = random.integers(2**62, size=nests).tolist()
-        cuckoo = _Cuckoo(encoded, budget.part(run, runs), streams, best)
+        cuckoo = _Cuckoo(encoded, budget.part(run, runs), start, streams, best)
         cuckoo.run(threads)
         best, flown = cuckoo.answer(), flown + cuckoo.flown
-        if budget.is_stopped() or population.is_at_lower_bound(encoded, best):
+        if cuckoo.is_settled() or budget.is_over():
             break
     return Found(population.stays_of(encoded, best), flown)
 
 
-def _flights_a_call(problem: Problem, budget: Budget) -> float:
-    flights = inf if budget.flights is None else budget.flights
-    if budget.seconds is not None:
-        flights = min(flights, max(0, budget.seconds) * _NOMINAL_FLIGHTS_A_SECOND)
-    return min(flights, sys.maxsize) / len(problem.calls)
+def _nominal_flights(budget: Budget) -> float:
+    flights = sys.maxsize if budget.flights is None else min(budget.flights, sys.maxsize)
+    if budget.seconds is None:
+        return flights
+    return min(flights, max(_LEAST_SECONDS, budget.seconds) * _NOMINAL_FLIGHTS_A_SECOND)
+
+
+def _run_count(flights: float, waiting: int) -> int:
+    """It is the queues that take long to put in order, however many calls lie between them."""
+    enough = max(_RUN_FLIGHTS_A_PAIR * waiting**2, _LEAST_RUN_FLIGHTS)
+    return int(min(max(flights / enough, 1), _MOST_RUNS))
 
 
 def _nest_count(flights_a_call: float, multiple_of: int) -> int:
@@ -96,28 +118,34 @@ def _nest_count(flights_a_call: float, multiple_of: int) -> int:
 class _Cuckoo:
     """One run, from the first nest through one cooling. `earlier` is the best of past runs."""
 
-    def __init__(self, encoded: Encoded, budget: Budget, streams: list[int], earlier: Nest) -> None:
+    def __init__(
+        self, encoded: Encoded, budget: Budget, start: _Start, streams: list[int], earlier: Nest
+    ) -> None:
         self.encoded, self.budget, self.tuning = encoded, budget, encoded.port.tuning
-        self.best = population.first_nest(encoded)
-        self.focus = population.disturbed_calls(encoded, self.best)
+        self.start, self.random = start, np.random.default_rng(streams)
+        self.best = population.new_nest(encoded)
+        population.copy_nest(self.best, start.first)
         self.elite = [self.best] if earlier is None else [earlier, self.best]
         self.nests = [population.new_nest(encoded, stream) for stream in streams]
         self._rebuild(self.nests)
-        self.flown = 0
+        self.heats = [1.0] * len(streams)
+        self.flown, self.gained_at = 0, budget.elapsed()
 
     def run(self, threads: int) -> None:
         shares = range(len(self.nests))
         groups = [shares[first::threads] for first in shares[:threads]]
-        is_quenched = False
+        is_quenched, flown = False, _SLICE * len(self.nests)
         with ThreadPoolExecutor(threads) as pool:
             for round_ in self._rounds():
                 if round_.temperature == 0 and not is_quenched:
                     is_quenched = True
                     self._rebuild(self.nests)
-                others = [pool.submit(self._fly, group, round_) for group in groups[1:]]
-                self.flown += self._fly(groups[0], round_) + sum(other.result() for other in others)
-                for nest in self.nests:
-                    cross_nests(self.encoded.port, self.best, nest)
+                pivots = self._pivots(flights=max(flown // len(self.nests), 1))
+                others = [pool.submit(self._fly, group, round_, pivots) for group in groups[1:]]
+                flown = self._fly(groups[0], round_, pivots) + sum(one.result() for one in others)
+                self.flown += flown
+                self._keep_best()
+                self.heats = [sqrt(heat) for heat in self.heats]
                 if round_.is_selection:
                     self._abandon_worst()
                 if self.budget.progress:
@@ -127,8 +155,22 @@ class _Cuckoo:
     def answer(self) -> Nest:
         leader, *others = sorted(self.elite, key=population.total_of)
         for other in others:
-            cross_nests(self.encoded.port, leader, other)
+            population.take_better(self.encoded, leader, other)
         return leader
+
+    def _pivots(self, flights: int) -> Any:
+        """So many that a nest goes through the whole port at least once in a round."""
+        size = min(flights, _PIVOTS_A_CALL * len(self.encoded.requests))
+        return population.pivots(
+            self.encoded, self.best, self.start.focus, size, self.random.random()
+        )
+
+    def _keep_best(self) -> None:
+        before = population.total_of(self.best)
+        for nest in self.nests:
+            population.take_better(self.encoded, self.best, nest)
+        if population.total_of(self.best) < before:
+            self.gained_at = self.budget.elapsed()
 
     def _rounds(self) -> Iterator[_Round]:
         began, left = perf_counter(), self.budget.left()
@@ -148,8 +190,16 @@ class _Cuckoo:
                 is_selection,
             )
 
-    def _is_finished(self) -> bool:
+    def is_settled(self) -> bool:
+        """Whether there is no call for more flights, in this run or another."""
         if self.budget.is_stopped() or population.is_at_lower_bound(self.encoded, self.best):
+            return True
+        patience = inf if self.budget.patience is None else self.budget.patience
+        is_stale = self.flown > 0 and self.budget.elapsed() > self.gained_at + patience
+        return is_stale and not population.leaves_calls_out(self.encoded, self.best)
+
+    def _is_finished(self) -> bool:
+        if self.is_settled():
             return True
         early_end = self.budget.seconds_if_unplaced
         is_past = early_end is not None and self.flown > 0 and self.budget.elapsed() >= early_end
@@ -157,16 +207,14 @@ class _Cuckoo:
 
     def _temperature(self, spent: float) -> float:
         cooled = spent / self.tuning["quench_from"]
-        first, last = self.tuning["first_temperature"], self.tuning["last_temperature"]
-        if self.encoded.problem.previous:
-            first, last = (
-                self.tuning["first_temperature_warm"],
-                self.tuning["last_temperature_warm"],
-            )
+        first = self.tuning["first_temperature"]
+        first *= sqrt(self.start.flights_a_call / self.tuning["usual_flights_a_call"])
+        last = self.tuning["last_temperature"]
+        first = max(min(first, self.tuning["hottest"]), last)
         scale = self.encoded.port.scales["delay_cost"]
         return float(scale * first * (last / first) ** cooled) if cooled < 1 else 0.0
 
-    def _fly(self, group: range, round_: _Round) -> int:
+    def _fly(self, group: range, round_: _Round, pivots: Any) -> int:
         """One thread's part of a round: each of its nests has an equal share."""
         flown, began = 0, perf_counter()
         for place, index in enumerate(group, start=1):
@@ -176,16 +224,18 @@ class _Cuckoo:
             )
             while left > 0 and perf_counter() < until and not self.budget.is_stopped():
                 flights = int(min(left, _SLICE))
-                fly_nest(
-                    self.encoded.port, self.nests[index], flights, round_.temperature, self.focus
-                )
+                temperature = round_.temperature * self.heats[index]
+                fly_nest(self.encoded.port, self.nests[index], flights, temperature, pivots)
                 left -= flights
                 flown += flights
         return flown
 
     def _abandon_worst(self) -> None:
+        """Its successor starts from the best plan, but on a long flight: hotter, for a while."""
         if len(self.nests) > 1:
-            self._rebuild([max(self.nests, key=population.total_of)])
+            worst = int(np.argmax([population.total_of(nest) for nest in self.nests]))
+            self._rebuild([self.nests[worst]])
+            self.heats[worst] = self.tuning["reheat"] ** self.random.exponential()
 
     def _rebuild(self, nests: list[Nest]) -> None:
         for nest in nests:

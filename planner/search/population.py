@@ -8,15 +8,16 @@ from planner.core.stay import Stay
 from planner.model import minute_of
 from planner.search.encoding.cranes import crane_masks, rails_of
 from planner.search.encoding.encode import Encoded
-from planner.search.kernel import nest as rows
+from planner.search.kernel import rows
 from planner.search.kernel.arrays import record, table
-from planner.search.kernel.entries import repair_nest
+from planner.search.kernel.entries import cross_nests, repair_nest
 from planner.search.kernel.tables import NO_MODE, NOWHERE
 
 Nest = Any
 """A `nest.Nest`, which Python sees as NumPy arrays."""
 
 _MOST_SLOTS = 256
+_NO_EXCESS = 1e-6
 
 
 def new_nest(encoded: Encoded, random: int = 0) -> Nest:
@@ -27,7 +28,8 @@ def new_nest(encoded: Encoded, random: int = 0) -> Nest:
         order=table(int, count),
         journal=table(rows.StayRow, count),
         pool=table(int, count),
-        horizons=table(int, len(encoded.port.quays)),
+        places=table(rows.Place, count + 2 * len(encoded.port.quays)),
+        lines=table(rows.Line, len(encoded.port.quays)),
         noise=record(rows.Noise),
         slots=table(rows.Slot, _MOST_SLOTS),
         best=record(rows.Insertion),
@@ -95,6 +97,31 @@ def disturbed_calls(encoded: Encoded, nest: Nest) -> Any:
     return nest.order[np.minimum(ranks, len(nest.order) - 1)]
 
 
+def pivots(encoded: Encoded, best: Nest, focus: Any, count: int, offset: float) -> Any:
+    """`count` calls to start flights from, in order of ETA. `offset`, from 0 to 1, varies them.
+
+    They are where `best` could gain, so it must not be at its lower bound, and around `focus`.
+    """
+    calls, tuning = encoded.port.calls, encoded.port.tuning
+    excess = best.stays["cost"] - calls["lower_bound"]
+    weights = np.clip(excess / encoded.port.scales["delay_cost"], 0, 1) ** tuning["excess_power"]
+    weights[excess < _NO_EXCESS] = 0
+    weights *= (1 - tuning["focus_share"]) / weights.sum()
+    if len(focus):
+        # A change spreads forward in time more than backward.
+        width, ranks = tuning["focus_width"], best.stays["rank"]
+        spread = np.r_[np.linspace(0, 1, width // 2, False), np.linspace(1, 0, width, False)]
+        near = np.convolve(np.bincount(ranks[focus], None, len(calls)), spread)[width // 2 + ranks]
+        weights += tuning["focus_share"] * near / near.sum() * ~calls["fixed"]
+    totals = np.cumsum(weights)
+    shares = np.diff((totals / totals[-1] * count + offset).astype(np.int64), prepend=0)
+    return np.repeat(np.arange(len(calls)), shares)
+
+
+def count_waiting(encoded: Encoded, nest: Nest) -> int:
+    return int(np.sum(nest.stays["start"] > encoded.port.calls["ideal_start"]))
+
+
 def _is_left_out(encoded: Encoded, nest: Nest) -> Any:
     """By call: unplaced, although there is a way to serve it."""
     might_fit = encoded.port.calls["lower_bound"] < encoded.port.scales["unplaced_cost"]
@@ -109,7 +136,15 @@ def copy_nest(target: Nest, source: Nest) -> None:
     target.stays[:] = source.stays
     target.order[:] = source.order
     target.stays["saved_in"] = target.stays["tabu_in"] = 0
-    target.state["longest_stay"] = source.state["longest_stay"]
+    target.places[:] = source.places
+    target.lines[:] = source.lines
+
+
+def take_better(encoded: Encoded, host: Nest, donor: Nest) -> None:
+    """Cross two nests, so that the host costs no more than either did."""
+    cross_nests(encoded.port, host, donor)
+    if total_of(donor) < total_of(host) - _NO_EXCESS:
+        copy_nest(host, donor)
 
 
 def total_of(nest: Nest) -> float:
@@ -119,7 +154,7 @@ def total_of(nest: Nest) -> float:
 
 def is_at_lower_bound(encoded: Encoded, nest: Nest) -> bool:
     """Whether each call costs no more than in an empty port, so that no flight can gain."""
-    return bool((nest.stays["cost"] - encoded.port.calls["lower_bound"]).max() < 1e-6)
+    return bool((nest.stays["cost"] - encoded.port.calls["lower_bound"]).max() < _NO_EXCESS)
 
 
 def cost_of(nest: Nest) -> float:

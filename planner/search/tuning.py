@@ -8,34 +8,47 @@ A share is a probability.
 
 class Tuning:
     first_temperature: float = 0.5
-    last_temperature: float = 0.05
-    first_temperature_warm: float = 0.12
-    last_temperature_warm: float = 0.04
-    """The temperature falls geometrically from first to last; a warm start stays cooler."""
+    usual_flights_a_call: float = 2000
+    hottest: float = 2.5
+    """A run starts at this with so many flights, and otherwise as their square root."""
+    last_temperature: float = 0.025
+    """The temperature falls geometrically from first to last."""
+    queue_heat: float = 0.3
+    """How much hotter a flight is for each typical delay in the queue behind it."""
     quench_from: float = 0.95
     """The part of the budget after which all nests are the best one, and take no worse egg."""
-    selection_interval: int = 4
-    selection_temperature: float = 0.1
+    selection_interval: int = 5
+    selection_temperature: float = 0.05
     """Every few rounds comes one at a fraction of the temperature; then the worst nest goes."""
+    reheat: float = 3
+    """Its successor is hotter by this to a random power of mean 1. That soon wears off."""
 
-    least_size: float = 2
+    least_size: float = 2.5
     size_exponent: float = 3.3
     most_size: float = 15
     """The Lévy distribution of the number of calls that a flight removes."""
     second_quay_share: float = 0.6
     skip_share: float = 0.2
-    overtake_share: float = 0.65
+    overtake_share: float = 0.5
     """Flights that remove one call, and the others from the time that it spends waiting."""
-    focus_share: float = 0.8
-    focus_width: float = 30
-    """Flights that aim at a disturbed call, and the ranks over which they scatter."""
+    swap_share: float = 0.2
+    swap_share_whole_quay: float = 0.8
+    """Flights that swap two calls; more where each fills its quay, and only their order matters."""
+    longest_first_share: float = 0.35
+    excess_power: float = 1
+    """A call starts flights in proportion to this power of its cost above the least."""
+    focus_share: float = 0.7
+    focus_width: int = 12
+    """Flights that aim at a disturbed call, and the ranks after it over which they scatter."""
 
     push_time: float = 1.45
     """How much later the queue behind a flight may be pushed."""
     look_back: float = 1.15
     """How much earlier than the flight's own spell a call looks for a berth."""
+    look_ahead: int = 5
+    """The stays behind a flight, at each of its quays, whose waiting it may cut."""
     queue_saving_inserting: float = 0.15
-    queue_saving_retiming: float = 0.3
+    queue_saving_retiming: float = 0.2
     """How much of the queue's waiting cost a flight counts on saving, before it gives up."""
 
     overlap_share: float = 0.3
@@ -43,8 +56,13 @@ class Tuning:
     overlap_crane_share: float = 0.06
     longest_chain: int = 3
     """After this many ejections, no call may overlap a neighbour."""
+    shove_share: float = 0.4
+    shove_overlap_share: float = 0.7
+    longest_shove: int = 10
+    """Flights in which ships may overlap by their whole length, so that a row of them shifts."""
 
-    same_cranes_share: float = 0.7
+    same_quay_share: float = 0.3
+    same_cranes_share: float = 0.6
     fewer_cranes_share: float = 0.05
     offset_share: float = 0.35
     offset_length: float = 3.7
@@ -53,3 +71,5 @@ class Tuning:
     idle_price: float = 0.075
     align_price: float = 0.014
     duration_price: float = 0.055
+    queue_price: float = 0.5
+    """How much these rise for each typical delay in the queue behind a flight."""

@@ -5,65 +5,52 @@ from math import log
 from planner.search.kernel.arrays import Array
 from planner.search.kernel.compiled import kernel, routine
 from planner.search.kernel.insertion import insert_best
-from planner.search.kernel.nest import (
-    Nest,
-    StayRow,
-    at_rank,
-    begin,
-    clash,
-    leave_out,
-    remove,
-    seek,
-    seek_alongside,
-    undo,
-    update_longest_stay,
-)
-from planner.search.kernel.noise import draw_noise
+from planner.search.kernel.lines import seek_alongside
+from planner.search.kernel.nest import at_rank, begin, clash, leave_out, remove, seek, undo
+from planner.search.kernel.noise import draw_noise, draw_overlap
 from planner.search.kernel.queue import queue_waiting_cost, retime_queue
 from planner.search.kernel.random import happens, levy, mostly_small, uniform, up_to
+from planner.search.kernel.rows import Nest, StayRow
 from planner.search.kernel.slide import slide
 from planner.search.kernel.slots import taken_from
+from planner.search.kernel.swap import may_swap, swap
 from planner.search.kernel.tables import NO_MODE, NOWHERE, Tables
 
-_CALLS_A_REPEAT = 80
-"""For each so many calls in the port, one more flight in a row has the same pivot."""
 _LOOKS_A_CALL = 4
 """For each call that a flight should remove, how many ranks of each quay it looks through."""
 
 
-def fly(port: Tables, nest: Nest, flights: int, temperature: float, focus: Array[int]) -> None:
-    """Accept each flight as annealing does. `focus` holds the calls to aim at first."""
-    update_longest_stay(nest)
+def fly(port: Tables, nest: Nest, flights: int, temperature: float, pivots: Array[int]) -> None:
+    """Accept each flight as annealing does. They start from the calls in `pivots`, in turn."""
     for _ in range(flights):
         begin(port, nest)
-        pivot = _pick_pivot(port, nest, focus)
-        # Drawn beforehand, so that a flight can give up as soon as it cannot be accepted.
-        allowance = -temperature * log(1 - uniform(nest))
-        if not port.calls[pivot.call].fixed and not _lay_egg(port, nest, pivot, allowance):
+        pivot = nest.stays[pivots[nest.state.turn % len(pivots)]]
+        nest.state.turn += 1
+        if not _lay_egg(port, nest, pivot, temperature):
             undo(nest)
 
 
 @kernel
-def _pick_pivot(port: Tables, nest: Nest, focus: Array[int]) -> StayRow:
-    if len(focus) == 0 or not happens(nest, port.tuning.focus_share):
-        # In turn and not at random: the cache then holds what the next flight reads.
-        repeats = 1 + len(nest.stays) // _CALLS_A_REPEAT
-        return nest.stays[nest.state.flight // repeats % len(nest.stays)]
-    rank = nest.stays[focus[up_to(nest, len(focus))]].rank
-    # A change spreads forward in time more than backward.
-    rank += int((uniform(nest) - 1 / 3) * uniform(nest) * port.tuning.focus_width)
-    return at_rank(nest, min(max(rank, 0), len(nest.order) - 1))
-
-
-@kernel
-def _lay_egg(port: Tables, nest: Nest, pivot: StayRow, allowance: float) -> bool:
-    """Change the nest around `pivot`. False if that adds more than `allowance` to its cost."""
+def _lay_egg(port: Tables, nest: Nest, pivot: StayRow, temperature: float) -> bool:
+    """Change the nest around `pivot`. False if that is too much dearer to be kept."""
     state, tuning = nest.state, port.tuning
-    centre = _remove_group(port, nest, pivot)
-    rank, since = centre.rank, centre.start
-    _open_queue(port, nest, since)
-    waiting = queue_waiting_cost(port, nest, rank)
-    if not _reinsert(port, nest, since, allowance + tuning.queue_saving_inserting * waiting):
+    ahead = _ahead_of(port, nest, pivot)
+    is_swap = may_swap(port, nest, pivot, ahead)
+    if is_swap:
+        remove(port, nest, pivot)
+        remove(port, nest, ahead)
+        centre, state.queue_from = ahead, ahead.start
+    else:
+        centre = _remove_group(port, nest, pivot, ahead)
+        _open_queue(port, nest, centre.start)
+    rank, waiting = centre.rank, queue_waiting_cost(port, nest)
+    state.pressure = waiting / port.scales.delay_cost
+    # In a queue each change reaches many ships, so the steps between good plans are higher.
+    temperature *= 1 + tuning.queue_heat * state.pressure
+    # Drawn beforehand, so that a flight can give up as soon as it cannot be accepted.
+    allowance = -temperature * log(1 - uniform(nest))
+    most = allowance + tuning.queue_saving_inserting * waiting
+    if not (swap(port, nest, pivot, ahead) if is_swap else _reinsert(port, nest, centre, most)):
         return False
     removed = state.saved
     if not retime_queue(port, nest, rank, allowance + tuning.queue_saving_retiming * waiting):
@@ -71,6 +58,15 @@ def _lay_egg(port: Tables, nest: Nest, pivot: StayRow, allowance: float) -> bool
     for entry in range(removed):
         slide(port, nest, nest.stays[nest.journal[entry].call])
     return state.extra_cost <= allowance
+
+
+@kernel
+def _ahead_of(port: Tables, nest: Nest, pivot: StayRow) -> StayRow:
+    """A call that starts while `pivot` waits, or just before. `pivot` itself if there is none."""
+    since = port.calls[pivot.call].earliest - port.scales.typical_stay // 2
+    time = since + up_to(nest, pivot.start - since)
+    ahead = at_rank(nest, min(seek(nest, pivot.rank, time), pivot.rank))
+    return pivot if port.calls[ahead.call].fixed else ahead
 
 
 @kernel
@@ -84,18 +80,14 @@ def _open_queue(port: Tables, nest: Nest, since: int) -> None:
 
 
 @kernel
-def _remove_group(port: Tables, nest: Nest, pivot: StayRow) -> StayRow:
+def _remove_group(port: Tables, nest: Nest, pivot: StayRow, ahead: StayRow) -> StayRow:
     """Remove a Lévy-sized group of calls, and return the one that most of them lie around."""
     tuning = port.tuning
     size = int(min(levy(nest, tuning.least_size, tuning.size_exponent), tuning.most_size))
     centre = pivot
-    if happens(nest, tuning.overtake_share):
-        since = port.calls[pivot.call].earliest - port.scales.typical_stay // 2
-        time = since + up_to(nest, pivot.start - since)
-        ahead = at_rank(nest, min(seek(nest, pivot.rank, time), pivot.rank))
-        if ahead.call != pivot.call and not port.calls[ahead.call].fixed:
-            _remove_around(port, nest, pivot, 1 + up_to(nest, size // 2))
-            centre = ahead
+    if ahead.call != pivot.call and happens(nest, tuning.overtake_share):
+        _remove_around(port, nest, pivot, 1 + up_to(nest, size // 2))
+        centre = ahead
     _remove_around(port, nest, centre, size)
     if pivot.mode == NO_MODE:
         _remove_followers(port, nest)
@@ -145,17 +137,21 @@ def _remove_once(port: Tables, nest: Nest, stay: StayRow) -> None:
 
 
 @kernel
-def _reinsert(port: Tables, nest: Nest, since: int, most: float) -> bool:
-    """Insert the pool's calls in a random order. False if that would add more than `most`."""
+def _reinsert(port: Tables, nest: Nest, centre: StayRow, most: float) -> bool:
+    """Insert the pool's calls one by one. False if that would add more than `most`."""
     state, noise, tuning = nest.state, nest.noise, port.tuning
-    most_removed = state.saved + tuning.longest_chain - 1
+    since = centre.start
+    is_shove = happens(nest, tuning.shove_share)
+    most_removed = state.saved + (tuning.longest_shove if is_shove else tuning.longest_chain) - 1
     # In a long queue, the search from a call's ETA is slow and seldom finds anything.
     look_back = int(port.scales.typical_stay * tuning.look_back)
     while state.pool_size > 0:
-        stay = _draw_removed(nest)
-        slack = draw_noise(port, nest, stay, state.saved <= most_removed)
+        stay = _draw_removed(port, nest)
+        slack = draw_noise(port, nest, stay)
         if stay.mode != NO_MODE:
             noise.not_before = min(stay.start, since) - look_back
+            if state.saved <= most_removed:
+                draw_overlap(port, nest, stay, is_shove)
         most_cost = stay.cost + most - state.extra_cost
         if insert_best(port, nest, stay, most_cost + slack):
             if noise.overlap_metres or noise.overlap_cranes:
@@ -168,8 +164,13 @@ def _reinsert(port: Tables, nest: Nest, since: int, most: float) -> bool:
 
 
 @kernel
-def _draw_removed(nest: Nest) -> StayRow:
+def _draw_removed(port: Tables, nest: Nest) -> StayRow:
+    """Any call of the pool; or the longest ship, which has the least choice."""
     drawn = up_to(nest, nest.state.pool_size)
+    if happens(nest, port.tuning.longest_first_share):
+        for other in range(nest.state.pool_size):
+            if port.calls[nest.pool[other]].length > port.calls[nest.pool[drawn]].length:
+                drawn = other
     stay = nest.stays[nest.pool[drawn]]
     nest.state.pool_size -= 1
     nest.pool[drawn] = nest.pool[nest.state.pool_size]
@@ -179,10 +180,8 @@ def _draw_removed(nest: Nest) -> StayRow:
 @kernel
 def _eject(port: Tables, nest: Nest, stay: StayRow) -> None:
     """Remove the neighbours that a stay was allowed to overlap."""
-    safety_time = port.margins.time
-    for rank in range(seek_alongside(port, nest, stay.rank, stay.start), len(nest.order)):
-        other = at_rank(nest, rank)
-        if other.start >= stay.end + safety_time:
-            break
+    at = seek_alongside(port, nest, stay.quay, stay.start)
+    while nest.places[at].start < stay.end + port.margins.time:
+        other, at = nest.stays[at], nest.places[at].later
         if clash(port, stay, other) and taken_from(port, nest, other) < stay.end:
             _remove_once(port, nest, other)

@@ -3,17 +3,14 @@
 from planner.model.values import FOREVER
 from planner.search.kernel.compiled import count_bits, kernel, routine
 from planner.search.kernel.nest import (
-    Nest,
-    Slot,
-    StayRow,
     berth_cost,
     idle_cost,
     insert,
     late_cost,
     option_row,
-    seek_alongside,
     start_cost,
 )
+from planner.search.kernel.rows import Nest, Slot, StayRow
 from planner.search.kernel.slots import find_slots, next_entry
 from planner.search.kernel.tables import NO_MODE, NOWHERE, CallRow, ModeRow, OptionRow, Tables
 from planner.search.kernel.timing import ends_of
@@ -43,10 +40,11 @@ def insert_best(port: Tables, nest: Nest, stay: StayRow, most: float) -> bool:
 def _try_quay(port: Tables, nest: Nest, stay: StayRow, quay: int) -> None:
     """Try each start at which something frees up, until waiting alone costs too much."""
     call, option = port.calls[stay.call], option_row(port, stay, quay)
-    if option.first_mode == option.end_mode:
+    first = _with_at_most(port, option, option.first_mode, nest.noise.most_cranes)
+    if first == option.end_mode:
         return
-    best, quickest = nest.best, port.modes[option.first_mode]
-    start, rank = max(call.earliest, nest.noise.not_before), stay.rank
+    best, quickest = nest.best, port.modes[first]
+    start = max(call.earliest, nest.noise.not_before)
     best.latest_end = -FOREVER
     while start < FOREVER:
         if _is_too_late(nest, call, quickest, start, start + quickest.minutes):
@@ -56,9 +54,12 @@ def _try_quay(port: Tables, nest: Nest, stay: StayRow, quay: int) -> None:
         if soonest_end >= FOREVER or _is_too_late(nest, call, quickest, start, soonest_end):
             return
         longest_end = _least_end(port, option, port.modes[option.end_mode - 1], start)
+        spare = _spare(nest, call, quickest, start, soonest_end)
+        if 0 <= spare < (longest_end - max(soonest_end, call.etd)) * call.late_rate:
+            longest_end = max(soonest_end, call.etd) + int(spare / call.late_rate) + 1
         latest_end = max(best.latest_end, longest_end if longest_end < FOREVER else soonest_end)
-        best.latest_end, rank = latest_end, seek_alongside(port, nest, rank, start)
-        count, best.next_start = find_slots(port, nest, stay, quay, start, soonest_end, rank)
+        best.latest_end = latest_end
+        count, best.next_start = find_slots(port, nest, stay, quay, start, soonest_end)
         for slot in range(count):
             _try_slot(port, nest, call, option, nest.slots[slot], start, latest_end)
         # If a mode was found to end after all that the slots looked at, this start is tried again.
@@ -67,9 +68,23 @@ def _try_quay(port: Tables, nest: Nest, stay: StayRow, quay: int) -> None:
 
 
 @kernel
+def _with_at_most(port: Tables, option: OptionRow, index: int, cranes: int) -> int:
+    """The first mode from `index` that needs no more cranes than these."""
+    while index < option.end_mode and port.modes[index].crane_count > cranes:
+        index += port.modes[index].to_other_count
+    return index
+
+
+@kernel
+def _spare(nest: Nest, call: CallRow, mode: ModeRow, start: int, end: int) -> float:
+    """The most by which this mode, or a longer one, could beat the best stay so far."""
+    least = mode.least_cost_on + nest.noise.duration_price * mode.minutes
+    return nest.best.score - least - start_cost(call, start) - late_cost(call, end)
+
+
+@kernel
 def _is_too_late(nest: Nest, call: CallRow, quickest: ModeRow, start: int, end: int) -> bool:
-    least = quickest.least_cost_on + start_cost(call, start) + late_cost(call, end)
-    return least >= nest.best.score and start >= call.ideal_start
+    return _spare(nest, call, quickest, start, end) <= 0 and start >= call.ideal_start
 
 
 @kernel
@@ -85,12 +100,16 @@ def _try_slot(
 ) -> None:
     """`seen` is the time up to which the slots know of everything."""
     best, noise, waiting = nest.best, nest.noise, start_cost(call, start)
-    for index in range(option.first_mode, option.end_mode):
-        mode = port.modes[index]
-        if mode.cranes & ~slot.cranes or mode.crane_count > noise.most_cranes:
+    most_cranes, following = min(noise.most_cranes, count_bits(slot.cranes)), option.first_mode
+    off = max(0.0, max(slot.low - call.preferred_position, call.preferred_position - slot.high))
+    while following < option.end_mode:
+        index, mode = following, port.modes[following]
+        following += mode.to_other_count if mode.crane_count > most_cranes else 1
+        if mode.crane_count > most_cranes or mode.cranes & ~slot.cranes:
             continue
         ends = ends_of(port, option, mode, start)
-        least, late = waiting + mode.least_cost_on, late_cost(call, ends.end)
+        least = waiting + mode.least_cost_on + off * mode.metre_cost
+        least, late = least + noise.duration_price * mode.minutes, late_cost(call, ends.end)
         if ends.end > slot.until or ends.work_end > slot.work_until or least + late >= best.score:
             if least + late_cost(call, start + mode.minutes) >= best.score:
                 return

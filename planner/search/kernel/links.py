@@ -2,7 +2,8 @@
 
 from planner.model.values import FOREVER
 from planner.search.kernel.compiled import kernel, routine
-from planner.search.kernel.nest import Nest, StayRow, is_behind
+from planner.search.kernel.nest import is_behind
+from planner.search.kernel.rows import Nest, StayRow
 from planner.search.kernel.tables import NOWHERE, LinkRow, Tables
 
 

@@ -1,100 +1,11 @@
 """A nest: one valid plan, kept in order of start, with a journal to undo a flight."""
 
 from planner.model.values import FOREVER
-from planner.search.kernel.arrays import Array, Struct
 from planner.search.kernel.compiled import kernel, routine
+from planner.search.kernel.lines import join_line, leave_line
+from planner.search.kernel.rows import Nest, StayRow
 from planner.search.kernel.tables import NO_MODE, NOWHERE, CallRow, ModeRow, OptionRow, Tables
 from planner.search.kernel.timing import Ends, ends_of
-
-
-class StayRow:
-    call: int
-    quay: int
-    start: int
-    work_end: int
-    end: int
-    position: int
-    top: int
-    cranes: int
-    below: int
-    above: int
-    mode: int
-    cost: float
-    rank: int
-    """Its place in the nest's order."""
-    saved_in: int
-    """The last flight that wrote it to the journal."""
-    tabu_in: int
-    """The last flight that gave it its place, which it keeps for the rest of that flight."""
-
-
-class FlightState:
-    random: int
-    flight: int
-    longest_stay: int
-    saved: int
-    """Entries in the journal."""
-    pool_size: int
-    """Calls in the pool: removed, and still to be inserted."""
-    extra_cost: float
-    """What the flight has added so far, counting each removed call at its lower bound."""
-    queue_from: int
-    push: int
-    """Stays that start at `queue_from` or later are taken to start `push` minutes later."""
-
-
-class Noise:
-    """What one insertion does other than seek the lowest cost."""
-
-    only_quay: int
-    not_before: int
-    most_cranes: int
-    offset: int
-    """Metres off its cheapest position, to leave space beside it. It slides back later."""
-    overlap_metres: int
-    overlap_cranes: int
-    """How far it may intrude on a neighbour, which is then ejected."""
-    crane_price: float
-    idle_price: float
-    align_price: float
-    duration_price: float
-    """Penalties for what it takes from the calls still to be inserted."""
-
-
-class Slot:
-    """Free space for a ship that starts at a given time: its positions, cranes and last ends."""
-
-    low: int
-    high: int
-    cranes: int
-    work_until: int
-    until: int
-
-
-class Insertion:
-    """The best stay that an insertion has found so far."""
-
-    score: float
-    mode: int
-    start: int
-    position: int
-    latest_end: int
-    """How far ahead the slots must look, for each mode that might do better."""
-    next_start: int
-
-
-class Nest(Struct):
-    state: FlightState
-    stays: Array[StayRow]
-    order: Array[int]
-    """The calls in order of start."""
-    journal: Array[StayRow]
-    pool: Array[int]
-    horizons: Array[int]
-    """By quay, the time up to which the flight has changed something."""
-    noise: Noise
-    slots: Array[Slot]
-    best: Insertion
 
 
 @kernel
@@ -183,12 +94,6 @@ def seek(nest: Nest, rank: int, time: int) -> int:
 
 
 @kernel
-def seek_alongside(port: Tables, nest: Nest, rank: int, time: int) -> int:
-    """A rank before which every stay has cleared its berth by `time`."""
-    return seek(nest, rank, time - nest.state.longest_stay - port.margins.time)
-
-
-@kernel
 def _reorder(nest: Nest, stay: StayRow, rank: int) -> None:
     """Move a stay from `rank` to where its start belongs in the order."""
     while rank > 0 and at_rank(nest, rank - 1).start > stay.start:
@@ -201,7 +106,6 @@ def _reorder(nest: Nest, stay: StayRow, rank: int) -> None:
         rank += 1
     nest.order[rank] = stay.call
     stay.rank = rank
-    nest.state.longest_stay = max(nest.state.longest_stay, stay.end - stay.start)
 
 
 @kernel
@@ -213,7 +117,13 @@ def begin(port: Tables, nest: Nest) -> None:
     state.extra_cost = 0.0
     state.queue_from = FOREVER
     for quay in range(len(port.quays)):
-        nest.horizons[quay] = -FOREVER
+        nest.lines[quay].horizon = -FOREVER
+
+
+@kernel
+def _disturb(nest: Nest, stay: StayRow) -> None:
+    line = nest.lines[stay.quay]
+    line.horizon = max(line.horizon, stay.end)
 
 
 @kernel
@@ -225,7 +135,8 @@ def remove(port: Tables, nest: Nest, stay: StayRow) -> None:
         state.saved += 1
         stay.saved_in = state.flight
     if stay.quay != NOWHERE:
-        nest.horizons[stay.quay] = max(nest.horizons[stay.quay], stay.end)
+        _disturb(nest, stay)
+        leave_line(nest, stay)
     state.extra_cost += lower_bound - stay.cost
     stay.quay, stay.cost = NOWHERE, lower_bound
 
@@ -245,7 +156,8 @@ def insert(
     stay.cost += start_cost(call, start) + late_cost(call, ends.end)
     stay.tabu_in = nest.state.flight
     nest.state.extra_cost += stay.cost - call.lower_bound
-    nest.horizons[mode.quay] = max(nest.horizons[mode.quay], stay.end)
+    _disturb(nest, stay)
+    join_line(nest, stay)
     _reorder(nest, stay, stay.rank)
 
 
@@ -254,8 +166,8 @@ def leave_out(port: Tables, nest: Nest, stay: StayRow) -> None:
     """Leave a removed call unplaced. It waits in the order among the calls that are in its way."""
     call = port.calls[stay.call]
     stay.mode, stay.cost = NO_MODE, port.scales.unplaced_cost
-    stay.start = stay.work_end = stay.end = call.earliest
     nest.state.extra_cost += stay.cost - call.lower_bound
+    stay.start = stay.work_end = stay.end = call.earliest
     _reorder(nest, stay, stay.rank)
 
 
@@ -264,7 +176,11 @@ def overwrite(nest: Nest, source: StayRow) -> None:
     """Copy in a stay from the journal or from another nest."""
     stay = nest.stays[source.call]
     rank = stay.rank
+    if stay.quay != NOWHERE:
+        leave_line(nest, stay)
     nest.stays[source.call] = source
+    if stay.quay != NOWHERE:
+        join_line(nest, stay)
     stay.saved_in = stay.tabu_in = 0
     _reorder(nest, stay, rank)
 
@@ -273,12 +189,3 @@ def overwrite(nest: Nest, source: StayRow) -> None:
 def undo(nest: Nest) -> None:
     for entry in range(nest.state.saved):
         overwrite(nest, nest.journal[entry])
-
-
-@kernel
-def update_longest_stay(nest: Nest) -> None:
-    """Find the longest stay anew. Flights only ever raise it, which makes their scans longer."""
-    longest = 0
-    for index in range(len(nest.stays)):
-        longest = max(longest, nest.stays[index].end - nest.stays[index].start)
-    nest.state.longest_stay = longest

@@ -3,8 +3,9 @@
 from planner.model.port import MOST_CRANES
 from planner.model.values import FOREVER
 from planner.search.kernel.compiled import kernel
-from planner.search.kernel.nest import Nest, StayRow, option_row
+from planner.search.kernel.nest import option_row
 from planner.search.kernel.random import happens, mostly_small, uniform, up_to
+from planner.search.kernel.rows import Nest, StayRow
 from planner.search.kernel.tables import NO_MODE, NOWHERE, Tables
 
 _TIE_BREAK = 1e-6
@@ -35,13 +36,13 @@ def set_mean_prices(port: Tables, nest: Nest) -> None:
 
 
 @kernel
-def draw_noise(port: Tables, nest: Nest, stay: StayRow, may_eject: bool) -> float:
+def draw_noise(port: Tables, nest: Nest, stay: StayRow) -> float:
     """Draw the noise for a removed call. Returns about how much it adds to any score."""
     clear_noise(port, nest)
     if stay.mode == NO_MODE:
         return 0.0
-    if may_eject:
-        _draw_overlap(port, nest, stay)
+    if happens(nest, port.tuning.same_quay_share):
+        nest.noise.only_quay = port.modes[stay.mode].quay
     # A limit is of use only to calls that are still to come.
     if nest.state.pool_size > 0 or nest.state.saved == 1:
         _draw_limits(port, nest, stay)
@@ -49,10 +50,10 @@ def draw_noise(port: Tables, nest: Nest, stay: StayRow, may_eject: bool) -> floa
 
 
 @kernel
-def _draw_overlap(port: Tables, nest: Nest, stay: StayRow) -> None:
-    noise, tuning = nest.noise, port.tuning
-    if happens(nest, tuning.overlap_share):
-        noise.overlap_metres = up_to(nest, port.calls[stay.call].length * tuning.overlap_length)
+def draw_overlap(port: Tables, nest: Nest, stay: StayRow, is_shove: bool) -> None:
+    noise, tuning, length = nest.noise, port.tuning, port.calls[stay.call].length
+    if happens(nest, tuning.shove_overlap_share if is_shove else tuning.overlap_share):
+        noise.overlap_metres = up_to(nest, length * (1 if is_shove else tuning.overlap_length))
     noise.overlap_cranes = int(happens(nest, tuning.overlap_crane_share))
 
 
@@ -74,6 +75,8 @@ def _draw_limits(port: Tables, nest: Nest, stay: StayRow) -> None:
 @kernel
 def _draw_prices(port: Tables, nest: Nest, stay: StayRow) -> float:
     noise, tuning, scale = nest.noise, port.tuning, port.scales.delay_cost
+    # Cranes and metres are worth more where ships queue for them.
+    scale *= 1 + tuning.queue_price * nest.state.pressure
     crane = mostly_small(nest, scale * tuning.crane_price)
     idle = mostly_small(nest, scale * tuning.idle_price)
     align = uniform(nest) * scale * tuning.align_price

@@ -3,10 +3,9 @@
 from planner.model.values import FOREVER
 from planner.search.kernel.compiled import kernel, routine
 from planner.search.kernel.insertion import insert_best
+from planner.search.kernel.lines import seek_alongside, seek_line
 from planner.search.kernel.links import follows_a_change, linked_limit
 from planner.search.kernel.nest import (
-    Nest,
-    StayRow,
     at_rank,
     clear_of,
     insert,
@@ -15,28 +14,30 @@ from planner.search.kernel.nest import (
     option_row,
     remove,
     seek,
-    seek_alongside,
 )
 from planner.search.kernel.noise import clear_noise
+from planner.search.kernel.random import happens
+from planner.search.kernel.rows import Nest, StayRow
 from planner.search.kernel.slots import next_entry
 from planner.search.kernel.tables import NOWHERE, Tables
 from planner.search.kernel.timing import Ends, ends_of
 
-_LOOK_AHEAD = 12
-"""Ranks behind a flight whose waiting it may cut."""
-
 
 @kernel
-def queue_waiting_cost(port: Tables, nest: Nest, rank: int) -> float:
+def queue_waiting_cost(port: Tables, nest: Nest) -> float:
     """About what the queue would save if the removed calls were gone for good."""
     cost = 0.0
-    last = min(rank + _LOOK_AHEAD, len(nest.order))
-    for later in range(seek(nest, rank, nest.state.queue_from), last):
-        stay = at_rank(nest, later)
-        call = port.calls[stay.call]
-        if stay.quay != NOWHERE and not call.fixed and nest.horizons[stay.quay] > -FOREVER:
-            minutes = min(max(stay.start - call.ideal_start, 0), port.scales.typical_stay)
-            cost += minutes * (call.waiting_rate + call.late_rate * (stay.end > call.etd))
+    for quay in range(len(port.quays)):
+        if nest.lines[quay].horizon == -FOREVER:
+            continue
+        at = seek_line(nest, quay, nest.state.queue_from)
+        for _ in range(port.tuning.look_ahead):
+            if at >= len(nest.stays):
+                break
+            stay, call, at = nest.stays[at], port.calls[at], nest.places[at].later
+            if not call.fixed:
+                minutes = min(max(stay.start - call.ideal_start, 0), port.scales.typical_stay)
+                cost += minutes * (call.waiting_rate + call.late_rate * (stay.end > call.etd))
     return cost
 
 
@@ -47,19 +48,20 @@ def retime_queue(port: Tables, nest: Nest, rank: int, most: float) -> bool:
     rank = seek(nest, rank, nest.state.queue_from)
     horizon = -FOREVER
     for quay in range(len(port.quays)):
-        horizon = max(horizon, nest.horizons[quay])
+        horizon = max(horizon, nest.lines[quay].horizon)
     reach = max(margin, port.margins.shift)
     while rank < len(nest.order) and at_rank(nest, rank).start <= horizon + reach:
         stay = at_rank(nest, rank)
         is_reached = stay.quay != NOWHERE and (
-            stay.start <= nest.horizons[stay.quay] + margin or follows_a_change(port, nest, stay)
+            stay.start <= nest.lines[stay.quay].horizon + margin
+            or follows_a_change(port, nest, stay)
         )
         if not is_reached or not is_movable(port, nest, stay):
             stay.tabu_in = nest.state.flight  # Once passed, it gives way to no stay behind it.
             rank += 1
         # The rank is read again afterwards: a stay that moves later leaves another in its place.
         elif _retime(port, nest, stay) and nest.state.extra_cost < most:
-            horizon = max(horizon, nest.horizons[stay.quay])
+            horizon = max(horizon, nest.lines[stay.quay].horizon)
         else:
             return False
     return True
@@ -76,9 +78,12 @@ def _retime(port: Tables, nest: Nest, stay: StayRow) -> bool:
     if start != was:
         remove(port, nest, stay)
         insert(port, nest, stay, stay.mode, start, stay.position)
-    if start > was:
+    option = option_row(port, stay, stay.quay)
+    if start > was and (option.low < option.high or option.first_mode + 1 < option.end_mode):
         clear_noise(port, nest)
         nest.noise.only_quay = stay.quay
+        if happens(nest, port.tuning.same_cranes_share):
+            nest.noise.most_cranes = port.modes[stay.mode].crane_count
         nest.noise.not_before = was - int(port.scales.typical_stay * port.tuning.look_back)
         to_beat = stay.cost
         remove(port, nest, stay)
@@ -91,14 +96,13 @@ def _retime(port: Tables, nest: Nest, stay: StayRow) -> bool:
 def first_start(port: Tables, nest: Nest, stay: StayRow, start: int) -> int:
     """The first time from `start` at which a stay fits as it lies, ahead of the queue behind it."""
     call, mode = port.calls[stay.call], port.modes[stay.mode]
-    option, rank = option_row(port, stay, stay.quay), stay.rank
+    option = option_row(port, stay, stay.quay)
     while start < FOREVER:
         ends = ends_of(port, option, mode, start)
         if ends.end == FOREVER:
             start = ends.later_start
             continue
-        rank = seek_alongside(port, nest, rank, start)
-        clear = _after_ships(port, nest, stay, start, ends, rank)
+        clear = _after_ships(port, nest, stay, start, ends)
         later = next_entry(port, nest, stay, option, clear)
         end = max(ends.end, later + mode.minutes)
         if call.first_link < call.end_link:
@@ -113,13 +117,12 @@ def first_start(port: Tables, nest: Nest, stay: StayRow, start: int) -> int:
 
 
 @kernel
-def _after_ships(port: Tables, nest: Nest, stay: StayRow, start: int, ends: Ends, rank: int) -> int:
+def _after_ships(port: Tables, nest: Nest, stay: StayRow, start: int, ends: Ends) -> int:
     minutes, safety_time = port.modes[stay.mode].minutes, port.margins.time
-    for later in range(rank, len(nest.order)):
-        other = at_rank(nest, later)
-        if other.start >= max(ends.end, start + minutes) + safety_time:
-            break
-        if other.quay != stay.quay or other.end + safety_time <= start or other.call == stay.call:
+    at = seek_alongside(port, nest, stay.quay, start)
+    while nest.places[at].start < max(ends.end, start + minutes) + safety_time:
+        other, at = nest.stays[at], nest.places[at].later
+        if other.end + safety_time <= start or other.call == stay.call:
             continue
         if not is_behind(port, nest, other):
             start = max(start, clear_of(port, stay, max(ends.work_end, start + minutes), other))

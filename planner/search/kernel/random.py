@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from planner.search.kernel.compiled import kernel
-from planner.search.kernel.nest import Nest
+from planner.search.kernel.rows import Nest
 
 # Knuth's 64-bit linear congruential generator. Only its top bits are used.
 _MULTIPLIER: Any = np.uint64(6364136223846793005)
@@ -32,7 +32,8 @@ def up_to(nest: Nest, limit: float) -> int:
 
 @kernel
 def mostly_small(nest: Nest, limit: float) -> float:
-    return uniform(nest) ** 2 * limit
+    draw = uniform(nest)
+    return draw * draw * limit
 
 
 @kernel

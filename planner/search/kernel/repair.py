@@ -6,25 +6,18 @@ from planner.model.values import FOREVER
 from planner.search.kernel.arrays import Array
 from planner.search.kernel.compiled import kernel
 from planner.search.kernel.insertion import insert_best
-from planner.search.kernel.nest import (
-    Nest,
-    StayRow,
-    begin,
-    insert,
-    leave_out,
-    option_row,
-    remove,
-    update_longest_stay,
-)
+from planner.search.kernel.lines import line_up
+from planner.search.kernel.nest import begin, insert, leave_out, option_row, remove
 from planner.search.kernel.noise import set_mean_prices
 from planner.search.kernel.queue import first_start
+from planner.search.kernel.rows import Nest, StayRow
 from planner.search.kernel.tables import NO_MODE, NOWHERE, Tables
 from planner.search.kernel.timing import ends_of
 
 
 def repair(port: Tables, nest: Nest, order: Array[int]) -> None:
     """Place the calls in `order` around those that the nest has. Published stays go first."""
-    update_longest_stay(nest)
+    line_up(nest)
     begin(port, nest)
     set_mean_prices(port, nest)
     for turn in range(len(order)):

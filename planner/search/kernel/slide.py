@@ -2,15 +2,9 @@
 
 from planner.search.kernel.compiled import kernel
 from planner.search.kernel.insertion import cheapest_position
-from planner.search.kernel.nest import (
-    Nest,
-    StayRow,
-    at_rank,
-    berth_cost,
-    insert,
-    remove,
-    seek_alongside,
-)
+from planner.search.kernel.lines import seek_alongside
+from planner.search.kernel.nest import berth_cost, insert, remove
+from planner.search.kernel.rows import Nest, StayRow
 from planner.search.kernel.tables import NOWHERE, Tables
 
 
@@ -32,11 +26,10 @@ def slide(port: Tables, nest: Nest, stay: StayRow) -> None:
 @kernel
 def _between_ships(port: Tables, nest: Nest, stay: StayRow, low: int, high: int) -> tuple[int, int]:
     margins, distance = port.margins, port.quays[stay.quay].distance
-    for rank in range(seek_alongside(port, nest, stay.rank, stay.start), len(nest.order)):
-        other = at_rank(nest, rank)
-        if other.start >= stay.end + margins.time:
-            break
-        if other.quay == stay.quay and other.end + margins.time > stay.start and rank != stay.rank:
+    at = seek_alongside(port, nest, stay.quay, stay.start)
+    while nest.places[at].start < stay.end + margins.time:
+        other, at = nest.stays[at], nest.places[at].later
+        if other.end + margins.time > stay.start and other.call != stay.call:
             if other.position < stay.position:
                 low = max(low, other.top + distance)
             else:

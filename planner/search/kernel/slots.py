@@ -4,16 +4,10 @@ from typing import NamedTuple
 
 from planner.model.values import FOREVER
 from planner.search.kernel.compiled import count_bits, kernel
+from planner.search.kernel.lines import seek_alongside
 from planner.search.kernel.links import linked_limit
-from planner.search.kernel.nest import (
-    Nest,
-    StayRow,
-    at_rank,
-    is_behind,
-    is_movable,
-    option_row,
-    seek,
-)
+from planner.search.kernel.nest import at_rank, is_behind, is_movable, option_row, seek
+from planner.search.kernel.rows import Nest, StayRow
 from planner.search.kernel.tables import ALWAYS, ANY_CRANES, NOWHERE, OptionRow, Tables
 from planner.search.kernel.timing import first_open
 
@@ -72,9 +66,9 @@ def taken_from(port: Tables, nest: Nest, other: StayRow) -> int:
 
 @kernel
 def find_slots(
-    port: Tables, nest: Nest, stay: StayRow, quay: int, start: int, soonest_end: int, rank: int
+    port: Tables, nest: Nest, stay: StayRow, quay: int, start: int, soonest_end: int
 ) -> tuple[int, int]:
-    """Fill the nest's slots, from `rank` on. Returns their number, and when more may open."""
+    """Fill the nest's slots. Returns their number, and when more may open."""
     call, option, latest_end = (
         port.calls[stay.call],
         option_row(port, stay, quay),
@@ -92,11 +86,10 @@ def find_slots(
     soonest_work_end = start + port.modes[option.first_mode].minutes if may_wait else FOREVER
     least = _Least(option.fewest_cranes, soonest_work_end, soonest_end)
     count = _add(nest, 0, option.low, option.high, option.rail, latest_end, latest_end)
-    for later in range(rank, len(nest.order)):
-        other = at_rank(nest, later)
-        if other.start - safety_time >= latest_end:
-            break
-        if other.quay != quay or other.end + safety_time <= start:
+    at = seek_alongside(port, nest, quay, start)
+    while nest.places[at].start - safety_time < latest_end:
+        other, at = nest.stays[at], nest.places[at].later
+        if other.end + safety_time <= start:
             continue
         works = start < other.work_end + safety_time
         obstacle = _ship(port, nest, other, call.length, works)

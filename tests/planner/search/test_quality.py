@@ -2,16 +2,19 @@
 
 from datetime import timedelta
 from functools import cache
+from random import Random
 from statistics import fmean
 
 import pytest
 
-from benchmarks.generate import congested_port
+from benchmarks.generate import congested_port, long_list
 from planner.core.costs import price
 from planner.explain.report import report
 from planner.milp import solve_window
+from planner.model import Problem, time_of
 from planner.search import Budget, search
 from planner.search.tuning import Tuning
+from tests.strategies import DAY_ONE
 
 SEEDS = range(4)
 
@@ -47,25 +50,50 @@ def delayed():
     return problem.model_copy(update={"calls": tuple(calls), "previous": published})
 
 
+def like_berths():
+    """A long queue for ten berths, each of which takes one ship."""
+    random, quays = Random(0), list("ABCDEFGHIJ")
+    calls = [
+        {
+            **{"id": f"V{number}", "length_m": 100},
+            **{"quay": random.choice(quays), "alternative_quays": quays},
+            "eta": time_of(DAY_ONE + 60 * random.randrange(80)),
+            "handling_min": 60 * random.randint(8, 32),
+        }
+        for number in range(100)
+    ]
+    port = {"id": "ZZTST", "timezone": "UTC", "costs": {"waiting_per_h": 1}}
+    port["quays"] = [{"id": quay, "length_m": 100} for quay in quays]
+    return Problem.model_validate({"port": port, "calls": calls})
+
+
+def test_a_long_list_that_needs_no_waiting_gets_none():
+    problem = long_list(1000)
+    assert mean_cost(problem, 0) > 100
+    assert mean_cost(problem, 100_000) == 0
+
+
 MOST_GAP = 0.002
 FLIGHTS = 40_000
 CEILINGS = {
-    "busy": (lambda: congested_port(60, 0, gap_h=2.2), 136_800),
-    "jammed": (lambda: congested_port(60, 1, gap_h=1.5), 334_900),
-    "rough": (lambda: congested_port(60, 2, gap_h=2.2, rough=True), 125_200),
-    "delayed": (delayed, 218_600),
+    "busy": (lambda: congested_port(60, 0, gap_h=2.2), 134_600),
+    "jammed": (lambda: congested_port(60, 1, gap_h=1.5), 319_100),
+    "rough": (lambda: congested_port(60, 2, gap_h=2.2, rough=True), 121_600),
+    "delayed": (delayed, 210_800),
+    "like berths": (like_berths, 4_610),
 }
-"""Each is three standard errors above the mean of 40 seeds, so other random draws stay below it."""
+"""Each is three standard errors above the mean of 24 seeds, so other random draws stay below it."""
 
 BLUNTED = {
-    "takes any egg": {"first_temperature": 50, "last_temperature": 50},
+    "takes any egg": {"hottest": 50, "last_temperature": 50},
     "takes no worse egg": {"first_temperature": 1e-9, "last_temperature": 1e-9},
-    "removes one call": {"least_size": 1, "most_size": 1, "overtake_share": 0},
+    "removes one call": {"least_size": 1, "most_size": 1, "overtake_share": 0, "swap_share": 0},
+    "swaps no calls": {"swap_share": 0, "swap_share_whole_quay": 0},
     "pushes no queue": {"push_time": 0},
     "gives up too soon": {"queue_saving_inserting": -1, "queue_saving_retiming": -1},
     "has no noise": dict.fromkeys(
         [name for name in vars(Tuning) if name.endswith(("_price", "cranes_share"))]
-        + ["offset_share", "overlap_share", "overlap_crane_share"],
+        + ["offset_share", "overlap_share", "overlap_crane_share", "shove_share"],
         0,
     ),
 }

@@ -1,5 +1,6 @@
 """The compiled search, against the plain rules and costs."""
 
+import numpy as np
 import pytest
 from hypothesis import given
 
@@ -18,7 +19,8 @@ def flown(encoded, random, flights=300, temperature=1.0):
     nest, first = population.new_nest(encoded, random), population.first_nest(encoded)
     population.copy_nest(nest, first)
     temperature = temperature * encoded.port.scales["delay_cost"]
-    fly_nest(encoded.port, nest, flights, temperature, population.disturbed_calls(encoded, first))
+    if len(pivots := np.flatnonzero(~encoded.port.calls["fixed"])):
+        fly_nest(encoded.port, nest, flights, temperature, pivots)
     return nest
 
 
@@ -64,6 +66,23 @@ def test_a_crossover_is_cheaper_than_both_its_nests():
     cheaper = min(population.cost_of(host), population.cost_of(donor))
     cross_nests(encoded.port, host, donor)
     assert population.cost_of(host) < cheaper
+
+
+def test_a_crossover_takes_a_group_of_any_size():
+    encoded = encode(congested_port(300, gap_h=1.2))
+    host, donor = population.first_nest(encoded), flown(encoded, 1, 20_000, temperature=0.05)
+    saving = population.cost_of(host) - population.cost_of(donor)
+    cross_nests(encoded.port, host, donor)
+    assert population.cost_of(host) < population.cost_of(donor) + saving / 10
+
+
+def test_flights_start_only_where_there_is_something_to_gain():
+    late = [call(name, length_m=400, eta=at("18:00")) for name in ("W", "X")]
+    encoded = encode(harbour(call("V"), *late))
+    best = flown(encoded, 1, temperature=0)
+    pivots = population.pivots(encoded, best, focus=[], count=10, offset=0.5)
+    waiting = np.flatnonzero(best.stays["start"] > encoded.port.calls["eta"])
+    assert pivots.tolist() == 10 * waiting.tolist()
 
 
 def test_seed_and_count_decide_the_plan_whatever_the_threads():
