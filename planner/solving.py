@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cache
 from importlib import import_module
-from typing import Literal, get_args
+from typing import TYPE_CHECKING, Literal, get_args
 
 from planner.budget import Budget
 from planner.core.costs import cost_notes, with_costs
@@ -17,10 +17,14 @@ from planner.core.stay import Stay
 from planner.explain.report import report
 from planner.model import Plan, Problem, SolverReport
 
+if TYPE_CHECKING:
+    from planner.milp import WindowResult
+
 Solver = Literal["auto", "csa", "milp"]
 
 DEFAULT_SECONDS = 1.0
-_FINISH_SECONDS_A_CALL = 60e-6
+_CALLS_A_DEFAULT = 1000
+_FINISH_SECONDS_A_CALL = 75e-6
 """Kept back for the rule check and the report."""
 _WINDOW_SHARE = 0.2
 _WHOLE_SHARE = 0.7
@@ -28,6 +32,8 @@ _UNPLACED_SHARE = 0.4
 """Of the time, for the MILP: on a window, on a small problem, and when a call is left unplaced."""
 _WINDOW_SECONDS = 0.02, 0.5
 """With less, a window's model is not even built. With more, flights are the better use of it."""
+_MOST_REPEATS = 3
+"""Of one window, after which there is taken to be no other."""
 
 
 def solve(
@@ -39,28 +45,31 @@ def solve(
     solver: Solver = "auto",
     threads: int | None = None,
     milp_calls: int = 8,
+    patience: float | None = None,
     stop: Callable[[], bool] | None = None,
     progress: Callable[[float, float], None] | None = None,
 ) -> Plan:
     """Plan a port, starting from `problem.previous`. Safe to call from several threads.
 
     Args:
-        seconds: The wall time, start-up aside. It is 1 unless `iterations` is given.
+        seconds: The wall time, start-up aside. Unless `iterations` is given, it is 1, or 1 for
+            each 1,000 calls of a longer list.
         iterations: The number of flights. The same seed and number give the same assignments.
             With 0, the plan is `previous` repaired, or else first come, first served.
         solver: `auto` runs the cuckoo search, then the MILP on the calls around the change.
         threads: For the search; by default, two if there are two cores.
         milp_calls: The most calls that `auto` hands to the MILP, unplaced ones aside.
+        patience: The search ends early after so many seconds without a gain.
         stop: Asked every few milliseconds, from any thread. True ends with the best plan so far.
         progress: Told the seconds so far and the best cost, now and then.
     """
-    _check_options(seconds, iterations, solver, threads, milp_calls)
+    _check_options(iterations, solver, threads, milp_calls, seconds=seconds, patience=patience)
     warm_up()
     if seconds is None and iterations is None:
-        seconds = DEFAULT_SECONDS
+        seconds = DEFAULT_SECONDS * max(1, len(problem.calls) / _CALLS_A_DEFAULT)
     if seconds is not None:
         seconds -= _FINISH_SECONDS_A_CALL * len(problem.calls)
-    budget = Budget(seconds, iterations, stop, progress)
+    budget = Budget(seconds, iterations, stop, progress, patience=patience)
     notes = (*cost_notes(problem), *_unknown_predecessors(problem))
     problem = with_costs(problem)
     stays, how, failures = _find_stays(problem, budget, solver, seed, threads, milp_calls)
@@ -80,12 +89,13 @@ def _unknown_predecessors(problem: Problem) -> Iterator[str]:
 
 
 def _check_options(
-    seconds: float | None, iterations: int | None, solver: str, threads: int | None, calls: int
+    iterations: int | None, solver: str, threads: int | None, calls: int, **times: float | None
 ) -> None:
     if solver not in get_args(Solver):
         raise ValueError(f"solver is {solver!r}; use one of {', '.join(get_args(Solver))}")
-    if seconds is not None and not 0 <= seconds < math.inf:
-        raise ValueError(f"seconds is {seconds}; give a finite number, 0 or more")
+    for name, seconds in times.items():
+        if seconds is not None and not 0 <= seconds < math.inf:
+            raise ValueError(f"{name} is {seconds}; give a finite number, 0 or more")
     counts = ("iterations", iterations, 0), ("threads", threads, 1), ("milp_calls", calls, 0)
     for name, count, least in counts:
         if count is not None and count < least:
@@ -95,7 +105,7 @@ def _check_options(
 def _find_stays(
     problem: Problem, budget: Budget, solver: Solver, seed: int, threads: int | None, most: int
 ) -> tuple[list[Stay], SolverReport, tuple[str, ...]]:
-    from planner.milp import choose_window, solve_window
+    from planner.milp import solve_window
     from planner.search import search
 
     uses_milp = solver == "milp" or (solver == "auto" and budget.flights != 0)
@@ -108,16 +118,11 @@ def _find_stays(
     if not uses_milp or budget.is_over():
         return stays, how, ()
     try:
-        free = {call.id for call in problem.calls}
-        if solver == "auto":
-            free = choose_window(problem, stays, most, seed, stop=budget.is_over)
-            # With no clock to end it, a congested window takes far longer than the flights did.
-            is_part = len(free) < len(problem.calls)
-            if budget.seconds is None and is_part and free <= {stay.call.id for stay in stays}:
-                free = set()
-        if not free:
-            return stays, how, ()
-        exact = solve_window(problem, stays, free, seconds=budget.left(), stop=budget.stop)
+        if solver == "milp" or _is_small(problem, most):
+            free = {call.id for call in problem.calls}
+            exact = solve_window(problem, stays, free, seconds=budget.left(), stop=budget.stop)
+        else:
+            exact = _through_windows(problem, stays, budget, most, seed)
     except Exception as error:  # Whatever went wrong there, the search's plan still stands.
         return stays, how, (f"The MILP failed ({error!r:.200}), so this is the search's plan.",)
     optimal = exact.proved and exact.bound is not None
@@ -128,17 +133,49 @@ def _find_stays(
     return exact.stays, how, ()
 
 
+def _through_windows(
+    problem: Problem, stays: list[Stay], budget: Budget, most: int, seed: int
+) -> "WindowResult":
+    """One window after another, while there is time and they are new."""
+    from planner.milp import WindowResult, choose_window, solve_window
+
+    seconds = _window_seconds(problem, budget, most)
+    wants_any = seconds > 0
+    if wants_any and budget.seconds and len(stays) == len(problem.calls):
+        budget = replace(budget, seconds=min(budget.seconds, budget.elapsed() + seconds))
+    result, seen = WindowResult(stays, proved=False, bound=None), list[set[str]]()
+    while not budget.is_over() and (wants_any or len(stays) < len(problem.calls)):
+        free = choose_window(problem, stays, most, seed + len(seen), stop=budget.is_over)
+        if not free or (not wants_any and free <= {stay.call.id for stay in stays}):
+            break
+        if free not in seen:
+            result = solve_window(problem, stays, free, seconds=budget.left(), stop=budget.stop)
+        if budget.seconds is None or seen.count(free) == _MOST_REPEATS:
+            break
+        stays, seen = result.stays, [*seen, free]
+    return result
+
+
+def _is_small(problem: Problem, most: int) -> bool:
+    return sum(not call.fixed for call in problem.calls) <= most
+
+
+def _window_seconds(problem: Problem, budget: Budget, most: int) -> float:
+    """There are none for a first plan, where flights gain more, or with no clock to end them."""
+    least, enough = _WINDOW_SECONDS
+    seconds = min((budget.seconds or 0) * _WINDOW_SHARE, enough)
+    return seconds if most and problem.previous and seconds >= least else 0
+
+
 def _search_share(problem: Problem, budget: Budget, most: int) -> Budget:
     """The part of the budget that `auto` gives to the search."""
     if (seconds := budget.seconds) is None:
         return budget
-    if sum(not call.fixed for call in problem.calls) <= most:
+    if _is_small(problem, most):
         return replace(budget, seconds=seconds * (1 - _WHOLE_SHARE))
-    least, enough = _WINDOW_SECONDS
-    window = min(seconds * _WINDOW_SHARE, enough) if most else 0
     return replace(
         budget,
-        seconds=seconds - window if window >= least else seconds,
+        seconds=seconds - _window_seconds(problem, budget, most),
         seconds_if_unplaced=seconds * (1 - _UNPLACED_SHARE),
     )
 

@@ -50,7 +50,8 @@ def solve(
 ) -> None:
     """Plan a port once, and print the plan and its cost.
 
-    It searches for one second, unless --seconds or --iterations says otherwise.
+    It searches for one second, or one for each 1,000 calls, unless --seconds or --iterations
+    says otherwise.
     """
     import planner
     from consumer.board import check_chart_path, write_chart

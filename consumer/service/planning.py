@@ -13,6 +13,7 @@ from consumer.service.context import Context
 from consumer.service.records import Delivery, Headers
 from consumer.service.solver import Solver
 from planner import Plan, Problem
+from planner.budget import REPLAN_PATIENCE
 from planner.live import LivePort, Origin, Revision
 from planner.live.events.shapes import Event
 
@@ -77,7 +78,10 @@ class Planning:
             step.oldest_ms = min(step.oldest_ms or timestamp_ms, timestamp_ms)
 
     def replan(self) -> None:
-        solve = partial(self._solver, seconds=self._settings.seconds, seed=self.live.revision)
+        seconds, seed = self._settings.seconds, self.live.revision
+        solve = partial(
+            self._solver, seconds=seconds, patience=REPLAN_PATIENCE * seconds, seed=seed
+        )
         if self.live.is_due(self.now):
             self._plan(partial(self.live.replan, self.now, solve))
             self._step.solver_error = self.live.solver_error

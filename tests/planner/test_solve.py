@@ -7,6 +7,7 @@ from hypothesis import given
 
 from benchmarks.generate import congested_port
 from planner import check, solve
+from planner.milp import solve_window
 from planner.search import Found
 from tests.planner.ports import at, call, harbour, row
 from tests.strategies import problems, seeded
@@ -36,9 +37,28 @@ def test_the_short_stay_goes_first_and_that_is_proved():
     assert (plan.solver.method, plan.solver.bound) == ("milp", pytest.approx(260))
 
 
-def test_a_window_proves_nothing_about_the_whole():
-    solver = solve(congested_port(20, gap_h=6), iterations=2000, seconds=60, milp_calls=2).solver
+def test_a_replan_works_through_windows_which_prove_nothing_about_the_whole(monkeypatch):
+    windows = []
+
+    def watched(problem, stays, free, **limits):
+        windows.append(frozenset(free))
+        return solve_window(problem, stays, free, **limits)
+
+    monkeypatch.setattr("planner.milp.solve_window", watched)
+    monkeypatch.setattr("planner.solving._WINDOW_SECONDS", (0.02, 60))
+    problem, options = congested_port(20, gap_h=4), {"seconds": 300, "milp_calls": 2}
+    published = solve(problem, iterations=2000, **options).assignments
+    assert windows == []
+    warm = problem.model_copy(update={"previous": published})
+    solver = solve(warm, iterations=1, **options).solver
+    assert len(windows) == len(set(windows)) > 1
     assert (solver.optimal, solver.bound) == (False, None)
+
+
+def test_a_search_that_has_stopped_gaining_ends_early():
+    plan = solve(congested_port(12, gap_h=1), iterations=10**12, patience=0.01, solver="csa")
+    assert 0 < plan.solver.flights < 10**12
+    assert not plan.unplaced
 
 
 def test_the_milp_places_a_call_whose_cranes_the_search_does_not_list():
@@ -112,7 +132,10 @@ def test_a_plan_that_breaks_a_rule_never_leaves(monkeypatch):
 
 @pytest.mark.parametrize(
     "option",
-    [{"seconds": -1}, {"seconds": float("nan")}, {"iterations": -1}, {"threads": 0}, {"solver": 1}],
+    [
+        *({"seconds": -1}, {"seconds": float("nan")}, {"patience": -1}),
+        *({"iterations": -1}, {"threads": 0}, {"solver": 1}),
+    ],
 )
 def test_a_bad_option_is_named(option):
     with pytest.raises(ValueError, match=f"^{next(iter(option))} is "):
