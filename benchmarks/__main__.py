@@ -32,6 +32,7 @@ _PARTS = {
     "window": _Part(compare.window, 1, 3),
     "replan": _Part(speed.replan, 3, 8),
     "scale": _Part(speed.scale, 2, 3),
+    "year": _Part(speed.year, 1, 3),
     "repeats": _Part(speed.repeats, 1, 9),
     "threads": _Part(speed.threads, 2, 3),
     "startup": _Part(speed.startup, 0.05, 3),
@@ -73,7 +74,7 @@ def _parser() -> argparse.ArgumentParser:
     parts = parser.add_subparsers(required=True, metavar="PART")
     for name, part in _PARTS.items():
         options = parts.add_parser(name, help=part.run.__doc__.replace("%", "%%"))
-        options.set_defaults(command=_measure, part=part, contenders=(), python=None)
+        options.set_defaults(command=_measure, part=part, contenders=(), python=None, times=1)
         add = options.add_argument
         add(
             "folder",
@@ -101,6 +102,7 @@ def _parser() -> argparse.ArgumentParser:
             add("--contenders", nargs="+", choices=CONTENDERS, help="default: the first five")
         if name == "release":
             add("--python", type=Path, required=True, help="the Python that has the release")
+            add("--times", type=_positive(float), help="give the release so many times as long")
     for name, purpose in _OTHERS.items():
         parts.add_parser(name, help=purpose)
     options = parts.add_parser("generate", help=_generate.__doc__)
@@ -119,6 +121,7 @@ def _measure(args: argparse.Namespace) -> None:
         contenders=args.contenders,
         reuse=args.reuse,
         python=args.python,
+        times=args.times,
     )
     load = os.getloadavg()[0]
     try:

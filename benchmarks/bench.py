@@ -32,6 +32,8 @@ class Bench:
     reuse: bool = False
     python: Path | None = None
     """One that has a release installed."""
+    times: float = 1
+    """How many times as long the release gets."""
     _workers: dict[str, ProcessPoolExecutor] = field(default_factory=dict)
 
     def run(self, contender: str, case: Case, seed: int, budget: float) -> Run:

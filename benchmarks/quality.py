@@ -142,13 +142,15 @@ def race(bench: Bench) -> list[Target]:
             for h in heats
         ],
     )
-    strict = median(heat.rival / heat.ladder for heat in heats)
+    ratios = [heat.rival / heat.ladder for heat in heats]
+    strict = median(ratios)
     loose = median(heat.budget / heat.ladder for heat in heats)
     return [
         Target(
             f"CP-SAT's {bench.seconds:g} s cost: {len(heats)} cases",
             "reached at least 100 times sooner (median)",
-            f"{strict:,.0f} times sooner than it first had it, {loose:,.0f} than it ended",
+            f"{strict:,.0f} times sooner than it first had it (from {min(ratios):,.1f} to "
+            f"{max(ratios):,.0f}), {loose:,.0f} than it ended",
             strict >= 100,
         )
     ]

@@ -33,7 +33,7 @@ print(json.dumps({"seconds": time.process_time() - began}), flush=True)
 for line in sys.stdin:
     problem, options = json.loads(line)
     problem, began = planner.Problem.model_validate_json(problem), time.process_time()
-    plan = planner.solve(problem, solver="csa", **options)
+    plan = planner.solve(problem, **options)
     print(json.dumps({"seconds": time.process_time() - began, "plan": plan.to_json()}), flush=True)
 """
 """Its seconds are processor time. Imports are not counted as compiling."""
@@ -58,8 +58,8 @@ class _Installation:
 
     def flights_a_second(self, case: Case, flights: int, seed: int) -> float:
         """On one thread, less the tables and the first plan. NaN if it needs no search."""
-        fixed = self.solve(case, iterations=0)[1]
-        plan, seconds = self.solve(case, iterations=flights, seed=seed, threads=1)
+        fixed = self.solve(case, iterations=0, solver="csa")[1]
+        plan, seconds = self.solve(case, iterations=flights, seed=seed, threads=1, solver="csa")
         is_searched = plan.solver.flights == flights and seconds > fixed
         return flights / (seconds - fixed) if is_searched else math.nan
 
@@ -104,9 +104,8 @@ class _Pair(NamedTuple):
 def _pair(bench: Bench, case: Case, ours: _Installation, theirs: _Installation) -> _Pair:
     flights, both = int(bench.seconds * _FLIGHTS_A_SECOND_GIVEN), (ours, theirs)
     speeds = [[one.flights_a_second(case, flights, seed) for one in both] for seed in bench.seeds]
-    plans = [
-        [one.solve(case, seconds=bench.seconds, seed=s)[0] for one in both] for s in bench.seeds
-    ]
+    turns = (ours, bench.seconds), (theirs, bench.seconds * bench.times)
+    plans = [[one.solve(case, seconds=t, seed=s)[0] for one, t in turns] for s in bench.seeds]
     sides = list(zip(*plans, strict=True))
     pair = _Pair(
         case.name,
@@ -120,7 +119,7 @@ def _pair(bench: Bench, case: Case, ours: _Installation, theirs: _Installation) 
 
 def release(bench: Bench) -> list[Target]:
     """Beside an installed release: the first compile, flights a second, and cost in equal time."""
-    announce(60 + 3 * bench.seconds * len(bench.seeds) * len(bench.cases))
+    announce(60 + (2 + bench.times) * bench.seconds * len(bench.seeds) * len(bench.cases))
     here = str(Path(__file__).parents[1])
     with _started(bench.python) as theirs, _started(sys.executable, PYTHONPATH=here) as ours:
         # Both compile at once, and so on a machine in the same state.
@@ -129,7 +128,8 @@ def release(bench: Bench) -> list[Target]:
         pairs = [_pair(bench, case, ours, theirs) for case in cases]
         every_rule = _every_rule_target(bench, ours, theirs)
     print_table(
-        f"Means of {len(bench.seeds)} seeds. Costs are after {bench.seconds:g} s.",
+        f"Means of {len(bench.seeds)} seeds. Costs are after {bench.seconds:g} s, and the "
+        f"release's after {bench.seconds * bench.times:g} s.",
         ["Case", "Flights a second", "The release's", "Cost", "The release's", "Difference"],
         [
             [p.case, *(f"{n:,.0f}".replace("nan", "") for n in p[1:5]), percent(p.gap)]

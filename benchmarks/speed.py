@@ -14,12 +14,14 @@ import planner
 from benchmarks.bench import Bench, Target, announce, duration, percent, print_table
 from benchmarks.cases import Case, nearest_in_size
 from benchmarks.contenders import Run, checked
-from benchmarks.generate import real_quay
+from benchmarks.generate import long_list, real_quay
 from consumer.errors import BadInput
 from consumer.startup import warm_up
+from planner.budget import REPLAN_PATIENCE
 from planner.model import Plan, Problem
 
 _BLINK = 0.05
+_AS_THE_SERVICE = {"seconds": _BLINK, "patience": REPLAN_PATIENCE * _BLINK, "threads": 1}
 
 
 class _Replan(NamedTuple):
@@ -39,7 +41,7 @@ def replan(bench: Bench) -> list[Target]:
     trials = []
     for seed in bench.seeds:
         problem, call, hours = _delayed(case.problem, published, seed)
-        quick, seconds = _solve(problem, seconds=_BLINK, seed=seed)
+        quick, seconds = _solve(problem, seed=seed, **_AS_THE_SERVICE)
         slow = _solve(problem, seconds=bench.seconds, seed=seed)[0]
         afresh = problem.model_copy(update={"previous": ()})
         cold = _solve(afresh, seconds=bench.seconds, seed=seed)[0]
@@ -135,6 +137,20 @@ def scale(bench: Bench) -> list[Target]:
             max(times) <= 0.25,
         ),
         Target(f"peak memory for {large.name}", "under 500 MB", f"{peak:.0f} MB", peak < 500),
+    ]
+
+
+def year(bench: Bench) -> list[Target]:
+    """The default solve of 1,000 and of 10,000 calls that need not wait."""
+    runs = [[_solve(long_list(n, seed), seed=seed) for seed in bench.seeds] for n in (1000, 10_000)]
+    small, large = (median(seconds for _, seconds in some) for some in runs)
+    waiting = max(plan.cost.waiting for some in runs for plan, _ in some)
+    measured = f"{large / small:.1f} times ({duration(large)} against {duration(small)})"
+    return [
+        Target("a long list that needs no waiting", "none", f"at most {waiting:g} h", not waiting),
+        Target(
+            "10,000 such calls against 1,000", "at most 13 times", measured, large <= 13 * small
+        ),
     ]
 
 
