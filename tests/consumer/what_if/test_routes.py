@@ -3,7 +3,7 @@ import base64
 import json
 
 import pytest
-from structlog.testing import capture_logs
+from structlog.testing import CapturingLogger
 
 from consumer.board import limits
 from consumer.errors import BadInput
@@ -110,14 +110,14 @@ async def test_a_call_that_changed_meanwhile_is_a_conflict_and_another_is_not(se
 
 @pytest.mark.parametrize("base", [{"base_revision": 1}, {}])
 @pytest.mark.parametrize("is_planning", [True, False])
-async def test_a_double_click_is_sent_and_logged_once(served, base, is_planning):
+async def test_a_double_click_is_sent_and_logged_once(served, monkeypatch, base, is_planning):
     terminal, client = await served()
     terminal.is_planning = is_planning
-    with capture_logs() as logs:
-        answers = await asyncio.gather(*(post(client, "events", LATE, **base) for _ in range(2)))
+    monkeypatch.setattr(routes, "log", log := CapturingLogger())
+    answers = await asyncio.gather(*(post(client, "events", LATE, **base) for _ in range(2)))
     [sent] = terminal.sent
     assert answers == [(202, {"events": [sent["id"]]})] * 2
-    assert [json.loads(line["change"]) for line in logs] == [sent]
+    assert [json.loads(line.kwargs["change"]) for line in log.calls] == [sent]
 
 
 async def test_a_repeat_on_another_instance_is_no_conflict(served):
