@@ -1,17 +1,18 @@
 """How long a preview takes, and what previews do to live planning."""
 
-import asyncio
+import json
 import threading
 import time
 from collections.abc import Iterator
+from contextlib import closing
+from http.client import HTTPConnection
 from itertools import cycle, repeat
 from pathlib import Path
 
-from benchmarks.service.bench import Bench, Row, delays, hubs, latencies, percentile, spread
+from benchmarks.service.bench import Bench, Event, Row, delays, hubs, latencies, percentile, spread
 from benchmarks.service.speed import PARTITIONS, peak_mb
 from consumer.board.limits import PER_SECOND
 from consumer.topics import partition_of
-from consumer.what_if.client import Client
 from tests.consumer.service.processes import spawn
 
 _ROUNDS = 4
@@ -27,15 +28,14 @@ def what_if(bench: Bench) -> Iterator[Row]:
     live: dict[bool, list[float]] = {False: [], True: []}
     with bench.deploy([hub], planner_token="benchmark") as deployment:
         service = deployment.start(launch=spawn).ready()
-        client = Client(service.address, hub.port.id, "benchmark")
         latencies(deployment, [events.pop(0)], [0], partition=home)
-        asyncio.run(client.preview([]))
+        _preview(service.address, hub.port.id, next(questions))
 
         def ask(enough: threading.Event) -> None:
             """Without a pause, but for the rate limit."""
             while not enough.is_set():
                 began = time.monotonic()
-                asyncio.run(client.preview([next(questions)]))
+                _preview(service.address, hub.port.id, next(questions))
                 answers.append(time.monotonic() - began)
                 time.sleep(max(0, 1 / PER_SECOND - answers[-1]))
 
@@ -59,3 +59,14 @@ def what_if(bench: Bench) -> Iterator[Row]:
         "no slower",
         percentile(live[True], 50) <= _NOISE * percentile(live[False], 50),
     )
+
+
+def _preview(address: str, port: str, event: Event) -> None:
+    """The answer is not parsed: a planner's machine would do that, and not these two cores."""
+    with closing(HTTPConnection(address)) as board:
+        body, headers = json.dumps({"events": [event]}), {"Authorization": "Bearer benchmark"}
+        board.request("POST", f"/plans/{port}/what-if", body, headers)
+        answer = board.getresponse()
+        text = answer.read()
+    if answer.status != 200:
+        raise RuntimeError(text)

@@ -66,7 +66,8 @@ class Worker:
                 env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
                 stdin=asyncio.subprocess.PIPE,
                 stdout=asyncio.subprocess.PIPE,
-                start_new_session=True,
+                # Ctrl-C must not reach it. A new session would undo its low priority, on Linux.
+                process_group=0,
             )
         assert self._child.stdin and self._child.stdout
         self._child.stdin.write(_framed(job))
