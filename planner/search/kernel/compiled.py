@@ -14,6 +14,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Without Numba's runtime nothing can be allocated, and no time goes on counting references.
 _OPTIONS: Any = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS["no_rewrites"] = True  # They are for array expressions.
 
 
 class _Unoptimised(JITCodeLibrary):

@@ -20,6 +20,7 @@ _LOOKS_A_CALL = 4
 """For each call that a flight should remove, how many ranks of each quay it looks through."""
 
 
+@kernel
 def fly(port: Tables, nest: Nest, flights: int, temperature: float, pivots: Array[int]) -> None:
     """Accept each flight as annealing does. They start from the calls in `pivots`, in turn."""
     for _ in range(flights):
@@ -128,7 +129,7 @@ def _remove_around(port: Tables, nest: Nest, centre: StayRow, size: int) -> None
                 _remove_once(port, nest, stay)
 
 
-@kernel
+@routine
 def _remove_once(port: Tables, nest: Nest, stay: StayRow) -> None:
     if stay.saved_in != nest.state.flight and not port.calls[stay.call].fixed:
         remove(port, nest, stay)

@@ -126,7 +126,7 @@ def _disturb(nest: Nest, stay: StayRow) -> None:
     line.horizon = max(line.horizon, stay.end)
 
 
-@kernel
+@routine
 def remove(port: Tables, nest: Nest, stay: StayRow) -> None:
     """Take a call out of the plan. It keeps its rank, so that searches start near there."""
     state, lower_bound = nest.state, port.calls[stay.call].lower_bound
@@ -171,7 +171,7 @@ def leave_out(port: Tables, nest: Nest, stay: StayRow) -> None:
     _reorder(nest, stay, stay.rank)
 
 
-@kernel
+@routine
 def overwrite(nest: Nest, source: StayRow) -> None:
     """Copy in a stay from the journal or from another nest."""
     stay = nest.stays[source.call]

@@ -15,6 +15,7 @@ from planner.search.kernel.tables import NO_MODE, NOWHERE, Tables
 from planner.search.kernel.timing import ends_of
 
 
+@kernel
 def repair(port: Tables, nest: Nest, order: Array[int]) -> None:
     """Place the calls in `order` around those that the nest has. Published stays go first."""
     line_up(nest)
