@@ -7,7 +7,7 @@ A share is a probability.
 
 
 class Tuning:
-    first_temperature: float = 0.5
+    first_temperature: float = 0.42
     usual_flights_a_call: float = 2000
     hottest: float = 2.5
     """A run starts at this with so many flights, and otherwise as their square root."""
@@ -27,7 +27,7 @@ class Tuning:
     size_exponent: float = 3.3
     most_size: float = 15
     """The Lévy distribution of the number of calls that a flight removes."""
-    second_quay_share: float = 0.6
+    second_quay_share: float = 0.5
     skip_share: float = 0.2
     overtake_share: float = 0.5
     """Flights that remove one call, and the others from the time that it spends waiting."""
@@ -56,20 +56,20 @@ class Tuning:
     overlap_crane_share: float = 0.06
     longest_chain: int = 3
     """After this many ejections, no call may overlap a neighbour."""
-    shove_share: float = 0.4
+    shove_share: float = 0.3
     shove_overlap_share: float = 0.7
     longest_shove: int = 10
     """Flights in which ships may overlap by their whole length, so that a row of them shifts."""
 
     same_quay_share: float = 0.3
     same_cranes_share: float = 0.6
-    fewer_cranes_share: float = 0.05
-    offset_share: float = 0.35
+    fewer_cranes_share: float = 0.02
+    offset_share: float = 0.65
     offset_length: float = 3.7
 
     crane_price: float = 0.16
-    idle_price: float = 0.075
-    align_price: float = 0.014
+    idle_price: float = 0.09
+    align_price: float = 0.02
     duration_price: float = 0.055
     queue_price: float = 0.5
     """How much these rise for each typical delay in the queue behind a flight."""
