@@ -34,7 +34,7 @@ class Replay:
         self._tally = Tally(self._live)
         self._source, self._as_json, self._audit = source, as_json, audit
         self._seed = seed
-        self._search = partial(planner.solve, seconds=seconds, iterations=iterations)
+        self._search = partial(planner.solve, seconds=seconds, iterations=iterations, explain=False)
         if seconds is None:
             # With no clock to end it, the MILP can spend seconds on each event of a busy port.
             self._search = partial(self._search, milp_calls=0)

@@ -46,6 +46,7 @@ def solve(
     threads: int | None = None,
     milp_calls: int = 8,
     patience: float | None = None,
+    explain: bool = True,
     stop: Callable[[], bool] | None = None,
     progress: Callable[[float, float], None] | None = None,
 ) -> Plan:
@@ -60,6 +61,7 @@ def solve(
         threads: For the search; by default, two if there are two cores.
         milp_calls: The most calls that `auto` hands to the MILP, unplaced ones aside.
         patience: The search ends early after so many seconds without a gain.
+        explain: False leaves out `waits_for` and `changes`, which is quicker.
         stop: Asked every few milliseconds, from any thread. True ends with the best plan so far.
         progress: Told the seconds so far and the best cost, now and then.
     """
@@ -75,7 +77,7 @@ def solve(
     stays, how, failures = _find_stays(problem, budget, solver, seed, threads, milp_calls)
     if faults := broken_rules(problem, stays):
         raise RuntimeError(f"the {how.method} solver made a plan that breaks a rule: {faults[0]}")
-    plan = report(problem, stays)
+    plan = report(problem, stays, explain=explain)
     how = how.model_copy(update={"seconds": round(budget.elapsed(), 4)})
     return plan.model_copy(update={"solver": how, "notes": notes + failures + plan.notes})
 

@@ -47,6 +47,7 @@ def preview(question: Question) -> bytes:
         seconds = min(question.seconds, _LONGEST_SOLVE_S)
         solve = partial(
             planner.solve,
+            explain=False,
             seconds=seconds,
             patience=REPLAN_PATIENCE * seconds,
             seed=port.revision,

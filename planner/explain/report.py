@@ -24,12 +24,12 @@ _DAY = 24 * 60
 _BLANK = Assignment(call="-", quay="-", position_m=0, start=time_of(10**6), end=time_of(10**6))
 
 
-def report(problem: Problem, stays: list[Stay]) -> Plan:
+def report(problem: Problem, stays: list[Stay], *, explain: bool = True) -> Plan:
     """The plan for these stays, with what changed since `problem.previous`, and why."""
     stays = sorted(stays, key=lambda stay: (stay.start, stay.call.id))
     before = {row.call: row for row in problem.previous}
     priced = [price_stay(problem, stay, before.get(stay.call.id)) for stay in stays]
-    waits = Waits(problem, stays)
+    waits = Waits(problem, stays) if explain else None
     rows = [assignment_of(stay, terms, waits) for stay, terms in zip(stays, priced, strict=True)]
     unplaced = _unplaced(problem, stays)
     plan = Plan(
@@ -39,7 +39,7 @@ def report(problem: Problem, stays: list[Stay]) -> Plan:
         assignments=(),
         cost=add_up(priced),
     )
-    changes = Changes(problem, stays, unplaced).all() if before else ()
+    changes = Changes(problem, stays, unplaced).all() if before and explain else ()
     return plan.model_copy(
         update={
             "assignments": tuple(rows),
@@ -82,7 +82,7 @@ def _unplaced(problem: Problem, stays: list[Stay]) -> list[Unplaced]:
     return [_unplaced_row(call, why_unplaced(problem, call, planned)) for call in calls]
 
 
-def assignment_of(stay: Stay, terms: Cost, waits: Waits) -> Assignment:
+def assignment_of(stay: Stay, terms: Cost, waits: Waits | None) -> Assignment:
     call, start = stay.call, time_of(stay.start)
     berths = stay.quay.berths_along(stay.position, stay.top)
     waiting = stay.start - minute_of(call.eta)
@@ -112,7 +112,7 @@ def assignment_of(stay: Stay, terms: Cost, waits: Waits) -> Assignment:
             "eta": call.eta,
             "etd": call.etd,
             "jit_arrival": None if call.fixed else start,
-            "waits_for": waits.words(stay) if waiting > 0 and not call.fixed else None,
+            "waits_for": waits.words(stay) if waits and waiting > 0 and not call.fixed else None,
             "waiting_h": round(waiting / 60, 2) if waiting > 0 else None,
             "late_h": round(late / 60, 2) if late > 0 else None,
             "preferred_quay": None if stay.quay.id == call.quay else call.quay,

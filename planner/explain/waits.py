@@ -115,6 +115,8 @@ class Waits:
                 low, high = closure.stretch(stay.quay)
                 if low < stay.top and stay.position < high:
                     yield _Hindrance(*closure.span, Why.FOR_CLOSURE, closure)
+        if not (self._problem.restrictions or self._problem.outages):
+            return
         timing = Timing(self._problem, stay.call, stay.quay)
         for stop in timing.berthing.during(eta, stay.start):
             yield _Hindrance(stop.start, stop.end, Why.FOR_RESTRICTION, stop.restriction)

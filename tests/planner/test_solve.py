@@ -166,3 +166,14 @@ def test_an_error_in_the_milp_leaves_the_plan_of_the_search(monkeypatch, solver,
 def test_a_plan_that_the_milp_neither_changed_nor_proved_is_not_labelled_so():
     plan = solve(congested_port(20), solver="milp", seconds=0)
     assert (plan.solver.method, plan.solver.optimal) == ("csa", False)
+
+
+def test_without_explaining_the_plan_lacks_only_its_reasons():
+    problem = congested_port(20, 1)
+    first = planner.solve(problem, iterations=0)
+    again = problem.model_copy(update={"previous": first.assignments})
+    told, bare = (planner.solve(again, iterations=3000, explain=it) for it in (True, False))
+    assert told.changes
+    assert any(row.waits_for for row in told.assignments)
+    rows = tuple(row.model_copy(update={"waits_for": None}) for row in told.assignments)
+    assert (bare.assignments, bare.cost, bare.changes) == (rows, told.cost, ())

@@ -25,6 +25,8 @@ def doubts_about(state: State, record: CallRecord) -> list[str]:
 
 
 def _duplicates(state: State, record: CallRecord) -> Iterator[str]:
+    if not (record.identity.ship or record.identity.voyages):
+        return
     eta, reach = record.estimate(state.port).eta, state.port.feeds.same_call_h * 60
     for other in _rivals(state, record, eta):
         is_near = abs(other.estimate(state.port).eta - eta) <= 2 * reach

@@ -20,13 +20,14 @@ from planner.model import Call, Closure, Plan, Problem, SolverReport, minute_of,
 from planner.model.values import FOREVER
 
 Solve = Callable[[Problem], Plan]
+"""It need not explain its plan: a live port words the reasons itself."""
 _MOST_ROUNDS = 6
 
 
 def repair(problem: Problem) -> Plan:
     """The last plan, mended around what changed, with no search."""
     with suppress(Exception):
-        return planner.solve(problem, iterations=0, solver="csa")
+        return planner.solve(problem, iterations=0, solver="csa", explain=False)
     return repair_plainly(problem)
 
 

@@ -31,25 +31,30 @@ def with_rates(call: Call, **rates: float) -> Call:
 
 def weight_of(port: Port, call: Call, now: int) -> float:
     """How much its costs count. Far ahead they rest on estimates that will change."""
-    if call.fixed or not _is_weighed(port, call):
-        return 1
-    doubt = max(0, minute_of(call.eta) - now - _SURE) / (_HALVED - _SURE)
-    return max(1 / (1 + doubt), _LEAST_WEIGHT)
+    return _weight(minute_of(call.eta) - now) if _is_weighed(port, call, Rates(port, call)) else 1
 
 
 def weighed(port: Port, call: Call, now: int) -> Call:
     """The call as the search prices it. A plan is shown and checked at the true rates."""
-    if call.fixed or not _is_weighed(port, call):
+    if not _is_weighed(port, call, rates := Rates(port, call)):
         return call
-    rates, weight = vars(Rates(port, call)), weight_of(port, call, now)
-    lighter = {name: rate * weight for name, rate in rates.items() if name not in _IN_FULL}
+    ahead = minute_of(call.eta) - now
+    weight = _weight(ahead)
+    lighter = {
+        name: rate * weight for name, rate in vars(rates).items() if rate and name not in _IN_FULL
+    }
     # A change for a ship that is here will not be undone, so it has just its stated price.
-    factor = 1 + (_BERTH_FACTOR - 1) * min(1, max(0, minute_of(call.eta) - now) / _SURE)
-    return with_rates(call, change_berth=rates["change_berth"] * factor, **lighter)
+    factor = 1 + (_BERTH_FACTOR - 1) * min(1, max(0, ahead) / _SURE)
+    return with_rates(call, change_berth=rates.change_berth * factor, **lighter)
 
 
-def _is_weighed(port: Port, call: Call) -> bool:
-    return port.live.weigh_changes and Rates(port, call).change_berth > 0
+def _weight(minutes_ahead: int) -> float:
+    doubt = max(0, minutes_ahead - _SURE) / (_HALVED - _SURE)
+    return max(1 / (1 + doubt), _LEAST_WEIGHT)
+
+
+def _is_weighed(port: Port, call: Call, rates: Rates) -> bool:
+    return port.live.weigh_changes and not call.fixed and rates.change_berth > 0
 
 
 def promise_rate(port: Port, calls: Iterable[Call]) -> float:
