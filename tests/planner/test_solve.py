@@ -170,9 +170,9 @@ def test_a_plan_that_the_milp_neither_changed_nor_proved_is_not_labelled_so():
 
 def test_without_explaining_the_plan_lacks_only_its_reasons():
     problem = congested_port(20, 1)
-    first = planner.solve(problem, iterations=0)
+    first = solve(problem, iterations=0)
     again = problem.model_copy(update={"previous": first.assignments})
-    told, bare = (planner.solve(again, iterations=3000, explain=it) for it in (True, False))
+    told, bare = (solve(again, iterations=3000, explain=it) for it in (True, False))
     assert told.changes
     assert any(row.waits_for for row in told.assignments)
     rows = tuple(row.model_copy(update={"waits_for": None}) for row in told.assignments)
