@@ -11,7 +11,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Literal, get_args
 
 from planner.budget import Budget
-from planner.core.costs import cost_notes, with_costs
+from planner.core.costs import cost_notes, price, with_costs
 from planner.core.rules import broken_rules
 from planner.core.stay import Stay
 from planner.explain.report import report
@@ -57,7 +57,7 @@ def solve(
             each 1,000 calls of a longer list.
         iterations: The number of flights. The same seed and number give the same assignments.
             With 0, the plan is `previous` repaired, or else first come, first served.
-        solver: `auto` runs the cuckoo search, then the MILP on the calls around the change.
+        solver: `auto` runs the cuckoo search, and then the MILP where it may gain or prove.
         threads: For the search; by default, two if there are two cores.
         milp_calls: The most calls that `auto` hands to the MILP, unplaced ones aside.
         patience: The search ends early after so many seconds without a gain.
@@ -119,6 +119,7 @@ def _find_stays(
     how = SolverReport(method="csa", flights=flights)
     if not uses_milp or budget.is_over():
         return stays, how, ()
+    exact: WindowResult | None
     try:
         if solver == "milp" or _is_small(problem, most):
             free = {call.id for call in problem.calls}
@@ -127,6 +128,18 @@ def _find_stays(
             exact = _through_windows(problem, stays, budget, most, seed)
     except Exception as error:  # Whatever went wrong there, the search's plan still stands.
         return stays, how, (f"The MILP failed ({error!r:.200}), so this is the search's plan.",)
+    if exact is None:
+        if _window_seconds(problem, budget, most) and (budget.flights, budget.patience) == (
+            None,
+            None,
+        ):
+            # There was no window to spend the MILP's time on, so the search has it back.
+            again = search(
+                problem, Budget(budget.left(), stop=budget.stop), seed=~seed, threads=threads
+            )
+            stays = min(stays, again.stays, key=lambda one: (-len(one), price(problem, one).total))
+            flights += again.flights
+        return stays, SolverReport(method="csa", flights=flights), ()
     optimal = exact.proved and exact.bound is not None
     before, after = ({stay.call.id: stay for stay in plan} for plan in (stays, exact.stays))
     is_its_own = before != after or (optimal and solver == "milp")
@@ -137,20 +150,20 @@ def _find_stays(
 
 def _through_windows(
     problem: Problem, stays: list[Stay], budget: Budget, most: int, seed: int
-) -> "WindowResult":
-    """One window after another, while there is time and they are new."""
-    from planner.milp import WindowResult, choose_window, solve_window
+) -> "WindowResult | None":
+    """One window after another, while there is time and they are new. None if there is none."""
+    from planner.milp import choose_window, solve_window
 
     seconds = _window_seconds(problem, budget, most)
     wants_any = seconds > 0
     if wants_any and budget.seconds and len(stays) == len(problem.calls):
         budget = replace(budget, seconds=min(budget.seconds, budget.elapsed() + seconds))
-    result, seen = WindowResult(stays, proved=False, bound=None), list[set[str]]()
+    result, seen = None, list[set[str]]()
     while not budget.is_over() and (wants_any or len(stays) < len(problem.calls)):
         free = choose_window(problem, stays, most, seed + len(seen), stop=budget.is_over)
         if not free or (not wants_any and free <= {stay.call.id for stay in stays}):
             break
-        if free not in seen:
+        if result is None or free not in seen:
             result = solve_window(problem, stays, free, seconds=budget.left(), stop=budget.stop)
         if budget.seconds is None or seen.count(free) == _MOST_REPEATS:
             break

@@ -8,7 +8,7 @@ from hypothesis import given
 from benchmarks.generate import congested_port
 from planner import check, solve
 from planner.milp import solve_window
-from planner.search import Found
+from planner.search import Budget, Found, search
 from tests.planner.ports import at, call, harbour, row
 from tests.strategies import problems, seeded
 
@@ -53,6 +53,17 @@ def test_a_replan_works_through_windows_which_prove_nothing_about_the_whole(monk
     solver = solve(warm, iterations=1, **options).solver
     assert len(windows) == len(set(windows)) > 1
     assert (solver.optimal, solver.bound) == (False, None)
+
+
+def test_time_for_which_the_milp_has_no_window_goes_back_to_the_search(monkeypatch):
+    problem = congested_port(20, gap_h=1)
+    first, better = (search(problem, Budget(flights=count)) for count in (0, 2000))
+    warm = problem.model_copy(update={"previous": solve(problem, iterations=0).assignments})
+    answers = iter([first, better])
+    monkeypatch.setattr("planner.search.search", lambda *_, **__: next(answers))
+    monkeypatch.setattr("planner.milp.choose_window", lambda *_, **__: set())
+    plan = solve(warm, seconds=600)
+    assert (plan.solver.flights, plan.cost.change > 0) == (2000, True)
 
 
 def test_a_search_that_has_stopped_gaining_ends_early():
@@ -117,8 +128,6 @@ def test_stop_ends_a_long_solve_with_the_best_plan_so_far():
 
 
 def test_a_plan_that_breaks_a_rule_never_leaves(monkeypatch):
-    from planner.search import search
-
     def early(*args, **options):
         (stay,) = search(*args, **options).stays
         return Found([stay._replace(start=stay.start - 1, end=stay.end - 1)], 0)
