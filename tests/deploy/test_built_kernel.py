@@ -13,8 +13,10 @@ from planner.search.kernel import entries
 
 def loaded():
     found = [one for one in vars(entries).values() if hasattr(one, "signatures")]
-    assert found
-    return [(len(one.signatures), len(one.stats.cache_misses)) for one in found]
+    # Those with no cache are only inlined into the entries, and must never be compiled alone.
+    assert not [one for one in found if one.signatures and not one.stats.cache_path]
+    cached = [one for one in found if one.stats.cache_path]
+    return [(len(one.signatures), len(one.stats.cache_misses)) for one in cached]
 
 planner.warm_up()
 assert set(loaded()) == {(1, 0)}, loaded()
