@@ -1,5 +1,7 @@
 """Turns a solver's stays into the plan that people read."""
 
+from collections.abc import Iterable
+
 from planner.core.costs import TERMS, add_up, price_stay
 from planner.core.stay import Stay
 from planner.core.timeline import Timeline
@@ -47,17 +49,19 @@ def report(problem: Problem, stays: list[Stay], *, explain: bool = True) -> Plan
             "quays": problem.port.quays,
             "closures": problem.closures,
             "outages": problem.outages,
-            "restrictions": _in_view(problem, stays),
+            "restrictions": in_view(problem, stays),
             "changes": tuple(changes),
         }
     )
 
 
-def _in_view(problem: Problem, stays: list[Stay]) -> tuple[Restriction, ...]:
+def in_view(problem: Problem, stays: Iterable[Stay]) -> tuple[Restriction, ...]:
     """The restrictions of the plan's own days: a year of tides would swell every revision."""
     if not problem.restrictions:
         return ()
-    times = [minute_of(call.eta) for call in problem.calls]
+    times = [
+        minute_of(end(call.eta for call in problem.calls)) for end in (min, max) if problem.calls
+    ]
     times += [time for stay in stays for time in (stay.start, stay.end)]
     times += [minute_of(problem.now)] if problem.now else []
     first, last = min(times, default=0) - _DAY, max(times, default=0) + _DAY

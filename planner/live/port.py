@@ -12,8 +12,9 @@ from planner.live.fold.port_file import first_state, layout_of, reconcile
 from planner.live.fold.validation import CLOCK_SKEW
 from planner.live.matching.doubts import doubts_about
 from planner.live.replan.attempt import Solve, repair
-from planner.live.replan.posing import Posed
+from planner.live.replan.posing import Posed, setting_of
 from planner.live.replan.revision import Revision, adopt
+from planner.live.replan.scope import recall_standing
 from planner.live.replan.showing import Shown
 from planner.live.replan.steering import REVIEW
 from planner.live.state import store
@@ -52,6 +53,8 @@ class LivePort:
         state, layout = store.load(_priced(problem).port, records)
         live = cls(problem, state)
         live.notes = reconcile(state, problem, layout)
+        if not state.pending.is_due:
+            recall_standing(state, setting_of(state, state.now))
         return live
 
     def apply(
@@ -86,12 +89,15 @@ class LivePort:
         self.solver_error = None
         if not self.is_due(now):
             return None
-        posed = self._pose(now)
+        posed = self._pose(now, is_whole=False)
         if (is_disturbed := posed.is_disturbed) or posed.now >= self._review_at:
             self._vain_tries, self._review_at = 0, posed.now + REVIEW
         plan = posed.attempt.run(solve if is_disturbed else repair)
+        if not posed.fits_scope(plan):
+            posed = self._pose(now, is_whole=True)
+            plan = posed.attempt.run(solve)
         self.solver_error = posed.attempt.error
-        if is_disturbed and plan.solver and plan.solver.optimal:
+        if is_disturbed and posed.scope.is_whole and plan.solver and plan.solver.optimal:
             self._vain_tries = _MOST_VAIN_TRIES
         return adopt(self._state, posed, Shown(self._state, posed, plan).without_idle_changes())
 
@@ -114,7 +120,7 @@ class LivePort:
         self.solver_error = None
         if self.is_due(now) or stop():
             return None
-        posed = self._pose(now)
+        posed = self._pose(now, is_whole=True)
         if plan := self._better_plan(posed, partial(solve, stop=stop), stop):
             self._state.pending.notes.append("a better plan was found while the port was quiet")
             return adopt(self._state, posed, Shown(self._state, posed, plan))
@@ -134,12 +140,12 @@ class LivePort:
             self._vain_tries = _MOST_VAIN_TRIES
         return plan if is_worth_it else None
 
-    def _pose(self, now: datetime | None) -> Posed:
+    def _pose(self, now: datetime | None, *, is_whole: bool) -> Posed:
         clock = self._state.clock
         # A small step back is another machine's clock. A large one is a clock put right.
         if now is not None and not stamp_of(now) < (clock or 0) <= stamp_of(now) + CLOCK_SKEW:
             clock = stamp_of(now)
-        return Posed(self._state, clock)
+        return Posed(self._state, clock, is_whole=is_whole)
 
     def take_changes(self) -> dict[str, bytes | None]:
         """The stored records that have changed since the last call. None for one that is gone."""

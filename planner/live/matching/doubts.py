@@ -1,6 +1,5 @@
 """What a planner should check about who a call is: it may be a duplicate, or no longer ours."""
 
-from collections.abc import Iterator
 from itertools import islice
 
 from planner.live.matching.span import calls_named, closest, span_of
@@ -15,7 +14,8 @@ _MOST_NAMED, _MOST_COMPARED, _MOST_SHARING = 3, 8, 16
 def doubts_about(state: State, record: CallRecord) -> list[str]:
     if record.is_closed:
         return []
-    doubts = list(islice(_duplicates(state, record), _MOST_NAMED))
+    duplicates = islice(likely_duplicates(state, record).items(), _MOST_NAMED)
+    doubts = [f"may be a duplicate of {other}: {why}" for other, why in duplicates]
     # Word of its arrival since then has settled the matter.
     if record.get("visit.doubt") and record.stamp("visit.doubt") >= record.stamp("open"):
         doubts.append(record.get("visit.doubt"))
@@ -24,9 +24,11 @@ def doubts_about(state: State, record: CallRecord) -> list[str]:
     return doubts
 
 
-def _duplicates(state: State, record: CallRecord) -> Iterator[str]:
+def likely_duplicates(state: State, record: CallRecord) -> dict[str, str]:
+    """By the other call's id, why the two may be one."""
+    found: dict[str, str] = {}
     if not (record.identity.ship or record.identity.voyages):
-        return
+        return found
     eta, reach = record.estimate(state.port).eta, state.port.feeds.same_call_h * 60
     for other in _rivals(state, record, eta):
         is_near = abs(other.estimate(state.port).eta - eta) <= 2 * reach
@@ -34,7 +36,8 @@ def _duplicates(state: State, record: CallRecord) -> Iterator[str]:
             continue
         is_same = is_same_ship(record.identity.ship, other.identity.ship)
         if why := (_of_one_ship if is_same else _of_two_ships)(state.port, record, other):
-            yield f"may be a duplicate of {other.id}: {why}"
+            found[other.id] = why
+    return found
 
 
 def _rivals(state: State, record: CallRecord, eta: int) -> list[CallRecord]:

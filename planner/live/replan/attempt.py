@@ -128,7 +128,7 @@ class Attempt:
         return [Stay.read(self.problem.port, calls[row.call], row) for row in plan.assignments]
 
     def as_own(self, stay: Stay) -> Stay:
-        return stay if stay.call.fixed else Stay(self.own[stay.call.id], *stay[1:])
+        return Stay(self.own.get(stay.call.id, stay.call), *stay[1:])
 
     def allows(self, stays: list[Stay]) -> bool:
         return not (any(self._too_soon(stays)) or broken_rules(self.problem, stays))

@@ -84,8 +84,7 @@ class Survey:
         self._now = minute_of(setting.now) if setting.now else -FOREVER
         self._found = Occupancy()
 
-    def settle(self) -> Occupancy:
-        records = sorted(self._state.watched.values(), key=lambda record: record.id)
+    def settle(self, records: list[CallRecord]) -> Occupancy:
         claims = [claim for record in records if (claim := self._claim_of(record))]
         for claim in claims:
             claim.time(self._port, self._progress)

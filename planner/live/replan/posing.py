@@ -20,6 +20,7 @@ from planner.live.replan.promises import (
     promise_to,
     turn_of,
 )
+from planner.live.replan.scope import SOON, Scope
 from planner.live.replan.spares import Spares
 from planner.live.state.facts import Stamp, minute_at
 from planner.live.state.port_state import State
@@ -40,25 +41,29 @@ from planner.model.values import FOREVER
 
 Row = Assignment | Unplaced
 _UNPLACED_COST = 1e12
-_SOON = 48 * 60
+
+
+def setting_of(state: State, now: int | None) -> Problem:
+    """The port as it truly is, without its calls."""
+    periods = list(state.in_force(now))
+    return Problem.model_construct(
+        port=state.port,
+        now=None if now is None else time_of(now),
+        closures=tuple(period for period in periods if isinstance(period, Closure)),
+        outages=tuple(period for period in periods if isinstance(period, Outage)),
+        restrictions=tuple(period for period in periods if isinstance(period, Restriction)),
+    )
 
 
 class Posed:
-    def __init__(self, state: State, clock: Stamp | None) -> None:
+    def __init__(self, state: State, clock: Stamp | None, *, is_whole: bool = True) -> None:
         self._state, self._port, self.clock = state, state.port, clock
         now = None if clock is None else minute_at(clock)
         self.now = -FOREVER if now is None else now
         self.words = Wording(state.port, now).of
-        periods = list(state.in_force(now))
-        self.setting = Problem.model_construct(
-            port=state.port,
-            now=None if now is None else time_of(now),
-            closures=tuple(period for period in periods if isinstance(period, Closure)),
-            outages=tuple(period for period in periods if isinstance(period, Outage)),
-            restrictions=tuple(period for period in periods if isinstance(period, Restriction)),
-        )
-        """The port as it truly is, without its calls."""
-        self.rows = {name: row for name in sorted(state.watched) if (row := state.calls[name].row)}
+        self.setting = setting_of(state, now)
+        self.scope = Scope(state, self.setting, is_whole=is_whole)
+        self.rows = {record.id: record.row for record in self.scope.records if record.row}
         cranes = {quay.id: {crane.id for crane in quay.cranes} for quay in state.port.quays}
         self.before = {
             name: row
@@ -68,7 +73,9 @@ class Posed:
         }
         """The published stays whose quay and cranes still exist."""
         self.progress = Progress(state, self.now)
-        self.occupancy = found = Survey(state, self.setting, self.progress).settle()
+        self.occupancy = found = Survey(state, self.setting, self.progress).settle(
+            self.scope.records
+        )
         self._mend_sequences()
         if clock is not None and state.port.live.reassign_cranes:
             spares = Spares(state, self.setting, self.progress, found, clock)
@@ -85,12 +92,7 @@ class Posed:
         self.attempt = self._pose()
 
     def _fixed(self) -> list[Stay]:
-        stays = (self.occupancy.held[name] for name in sorted(self.occupancy.alongside))
-        free = dict.fromkeys(("pin", "after"))
-        return [
-            stay._replace(call=stay.call.model_copy(update={"fixed": berthing_at(stay), **free}))
-            for stay in stays
-        ]
+        return [_as_fact(self.occupancy.held[name]) for name in sorted(self.occupancy.alongside)]
 
     def _published(self) -> list[Stay]:
         calls = self.occupancy.coming.values()
@@ -162,14 +164,14 @@ class Posed:
             taken.add(stay)
         calls = {name: self._steered(call) for name, call in own.items()}
         turns = self._keep_turns(calls, taken)
-        calls |= turns
+        calls |= turns | {name: _as_fact(one.stay).call for name, one in self.scope.held.items()}
         for name, call in calls.items():
             if call.after and call.after not in calls and call.after not in found.alongside:
                 calls[name] = call.model_copy(update={"after": None})
         fixed = (stay.call for stay in self.alongside.stays)
         setting = close_behind(self.setting, found.just_left)
         problem = self._problem(setting, (*fixed, *calls.values()))
-        return Attempt(problem, own, found.just_left, released, turns)
+        return Attempt(problem, own, found.just_left, released, turns.keys() - self.scope.held)
 
     def _steered(self, call: Call) -> Call:
         port, record, now = self._port, self._state.calls[call.id], self.now
@@ -231,6 +233,27 @@ class Posed:
         rows, now = (self.rows.get(name) for name in self.occupancy.coming), self.setting.now
         return any(not row or (now and getattr(row, "start", now) < now) for row in rows)
 
+    def fits_scope(self, plan: Plan) -> bool:
+        """False if a call may have had a better place, or a clash, among the calls left out."""
+        if self.scope.is_whole:
+            return True
+        if any(not isinstance(self.rows.get(row.call), Unplaced) for row in plan.unplaced):
+            return False
+        return all(
+            self.scope.covers(stay) or ((row := self.before.get(stay.call.id)) and stay.is_at(row))
+            for stay in self.attempt.stays(plan)
+        )
+
+    def whole_problem(self) -> Problem:
+        """The one solved, with the held calls as they truly are, and those that were left out."""
+        problem, held, rest = self.attempt.problem, self.scope.held, self.scope.left_out.values()
+        calls = [held[call.id].stay.call if call.id in held else call for call in problem.calls]
+        update = {
+            "calls": (*calls, *[one.stay.call for one in rest]),
+            "previous": (*problem.previous, *[one.row for one in rest]),
+        }
+        return problem.model_copy(update=update)
+
     def is_better(self, plan: Plan) -> bool:
         """Whether it places more calls than the published plan, or as many for enough less."""
         placed = sum(call.id in self.before for call in self.attempt.problem.calls)
@@ -247,7 +270,7 @@ class Posed:
         return {
             name: sum((row.cost or {}).values()) * steering.weight_of(self._port, call, self.now)
             for name, call in self.occupancy.coming.items()
-            if (row := self.before.get(name)) and minute_of(call.eta) <= self.now + _SOON
+            if (row := self.before.get(name)) and minute_of(call.eta) <= self.now + SOON
         }
 
     def is_worth_it(self, changed: list[Stay]) -> bool:
@@ -266,3 +289,8 @@ class Posed:
 
 def _has_start_pin(call: Call) -> bool:
     return call.pin is not None and call.pin.start is not None
+
+
+def _as_fact(stay: Stay) -> Stay:
+    update = {"fixed": berthing_at(stay), "pin": None, "after": None}
+    return stay._replace(call=stay.call.model_copy(update=update))

@@ -13,6 +13,7 @@ from planner.live.replan.posing import Posed, Row
 from planner.live.replan.progress import STEP
 from planner.live.replan.promises import no_show_at, put_back_by
 from planner.live.replan.reasons import releases
+from planner.live.replan.scope import let_stand
 from planner.live.replan.showing import Shown
 from planner.live.replan.steering import REVIEW
 from planner.live.state.facts import CallRecord
@@ -41,7 +42,7 @@ class CallUpdate(NamedTuple):
 
 class Revision(NamedTuple):
     problem: Problem
-    """Exactly what was solved."""
+    """What was solved, with the calls that were out of its scope."""
     plan: Plan
     updates: dict[str, CallUpdate | None]
     """The calls whose row changed. None for one that has left the plan."""
@@ -55,20 +56,24 @@ def adopt(state: State, posed: Posed, shown: Shown) -> Revision | None:
         for part, why in reasons.items():
             state.calls[name].release(part, why)
         state.changed.add(f"call/{name}")
-    plan = shown.plan()
-    rows: dict[str, Row] = {row.call: row for row in plan.assignments}
+    problem, placed = posed.whole_problem(), shown.rows()
+    plan = shown.plan(problem, placed)
+    rows: dict[str, Row] = {one.row.call: one.row for one in placed}
     rows |= {row.call: row for row in plan.unplaced}
     changed: dict[str, Row | None] = {
         name: row
         for name, row in rows.items()
-        if (old := posed.rows.get(name)) is None or vars(old) != vars(row)
+        if (old := posed.rows.get(name)) is None or (old is not row and vars(old) != vars(row))
     }
     changed |= {name: None for name in posed.rows if name not in rows}
     revision = None
     if changed or state.pending.must_publish or not state.revision:
         state.revision += 1
-        revision = _revision(state, posed, shown, plan, changed)
+        revision = Revision(problem, *_announced(state, posed, shown, plan, changed))
     _remember(state, posed, shown, changed)
+    state.standing = dict(posed.scope.left_out)
+    for one in placed:
+        let_stand(state, one)
     _set_timer(state, posed, plan)
     state.pending = PendingChanges(is_due=False, needs_search=False)
     state.changed.add("port")
@@ -78,8 +83,8 @@ def adopt(state: State, posed: Posed, shown: Shown) -> Revision | None:
 def _remember(state: State, posed: Posed, shown: Shown, changed: dict[str, Row | None]) -> None:
     found, planned = posed.occupancy, Timeline(state.port, shown.stays if changed else ())
     stays = {stay.call.id: stay for stay in planned.stays}
-    for name, record in state.watched.items():
-        before = record.memory
+    for record in posed.scope.records:
+        name, before = record.id, record.memory
         if name in found.coming:
             row = changed.get(name, record.row)
             _remember_coming(state, posed, record, row if isinstance(row, Assignment) else None)
@@ -95,7 +100,7 @@ def _remember(state: State, posed: Posed, shown: Shown, changed: dict[str, Row |
             record.unplaced_at = (record.unplaced_at or state.now) if is_unplaced else None
         if name in changed or record.memory != before:
             state.changed.add(f"call/{name}")
-    state.live = {*found.alongside, *found.strays, *found.coming}
+    state.live = {*found.alongside, *found.strays, *found.coming, *posed.scope.left_out}
     for name in found.finished:
         state.finish(state.calls[name])
         state.changed.add(f"call/{name}")
@@ -146,9 +151,9 @@ def _set_timer(state: State, posed: Posed, plan: Plan) -> None:
     state.timer = soonest if soonest < FOREVER else None
 
 
-def _revision(
+def _announced(
     state: State, posed: Posed, shown: Shown, plan: Plan, changed: dict[str, Row | None]
-) -> Revision:
+) -> tuple[Plan, dict[str, CallUpdate | None]]:
     released = {name: [*releases(state.calls[name].releases)] for name in posed.attempt.released}
     changes = {change.call: change for change in shown.changes.all(released)}
     notes = [*state.pending.notes, *plan.notes]
@@ -175,4 +180,4 @@ def _revision(
         "caused_by": tuple(state.pending.caused_by),
         "notes": tuple(notes),
     }
-    return Revision(posed.attempt.problem, plan.model_copy(update=update), updates)
+    return plan.model_copy(update=update), updates

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from planner.live.state.facts import FROM_FILE, HOUR, MINUTE, CallRecord, Stamp, minute_at
 from planner.live.state.held import Held, Origin
 from planner.live.state.periods import PeriodRecord
+from planner.live.state.standing import Standing
 from planner.model import Port, minute_of
 from planner.model.periods import AnyPeriod
 from planner.model.values import FOREVER
@@ -58,6 +59,7 @@ class State:
     """The calls that count towards the limit."""
     watched: dict[str, CallRecord] = field(default_factory=dict)
     """The calls that planning must look at."""
+    standing: dict[str, Standing] = field(default_factory=dict)
     forget_at: dict[str, int] = field(default_factory=dict)
     ended_at: dict[str, int] = field(default_factory=dict)
     """For the finished calls that were reported alongside."""
@@ -84,6 +86,7 @@ class State:
         """Note that its facts have changed."""
         record.built, record.is_finished = None, False
         self.watched[record.id] = record
+        self.standing.pop(record.id, None)
         self.forget_at.pop(record.id, None)
         self.ended_at.pop(record.id, None)
         self.changed.update(("port", f"call/{record.id}"))
