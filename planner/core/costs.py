@@ -28,10 +28,11 @@ class Rates:
     """The rates that apply to one call: each field of `Costs`, as a number."""
 
     def __init__(self, port: Port, call: Call) -> None:
-        rates = vars(self)
-        rates.update(_NO_RATES)
+        rates = self.__dict__ = _NO_RATES.copy()
         for costs in filter(None, (port.costs, call.costs)):
-            rates.update({name: rate for name, rate in vars(costs).items() if rate is not None})
+            for name, rate in vars(costs).items():
+                if rate is not None:
+                    rates[name] = rate
 
     if TYPE_CHECKING:
 

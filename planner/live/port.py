@@ -14,7 +14,7 @@ from planner.live.matching.doubts import doubts_about
 from planner.live.replan.attempt import Solve, repair
 from planner.live.replan.posing import Posed, setting_of
 from planner.live.replan.revision import Revision, adopt
-from planner.live.replan.scope import recall_standing
+from planner.live.replan.scope import WHOLE, WIDTHS, recall_standing
 from planner.live.replan.showing import Shown
 from planner.live.replan.steering import REVIEW
 from planner.live.state import store
@@ -89,13 +89,13 @@ class LivePort:
         self.solver_error = None
         if not self.is_due(now):
             return None
-        posed = self._pose(now, is_whole=False)
-        if (is_disturbed := posed.is_disturbed) or posed.now >= self._review_at:
+        for width in WIDTHS:
+            posed = self._pose(now, width)
+            plan = posed.attempt.run(solve if (is_disturbed := posed.is_disturbed) else repair)
+            if posed.fits_scope(plan):
+                break
+        if is_disturbed or posed.now >= self._review_at:
             self._vain_tries, self._review_at = 0, posed.now + REVIEW
-        plan = posed.attempt.run(solve if is_disturbed else repair)
-        if not posed.fits_scope(plan):
-            posed = self._pose(now, is_whole=True)
-            plan = posed.attempt.run(solve)
         self.solver_error = posed.attempt.error
         if is_disturbed and posed.scope.is_whole and plan.solver and plan.solver.optimal:
             self._vain_tries = _MOST_VAIN_TRIES
@@ -120,7 +120,7 @@ class LivePort:
         self.solver_error = None
         if self.is_due(now) or stop():
             return None
-        posed = self._pose(now, is_whole=True)
+        posed = self._pose(now, WHOLE)
         if plan := self._better_plan(posed, partial(solve, stop=stop), stop):
             self._state.pending.notes.append("a better plan was found while the port was quiet")
             return adopt(self._state, posed, Shown(self._state, posed, plan))
@@ -140,12 +140,12 @@ class LivePort:
             self._vain_tries = _MOST_VAIN_TRIES
         return plan if is_worth_it else None
 
-    def _pose(self, now: datetime | None, *, is_whole: bool) -> Posed:
+    def _pose(self, now: datetime | None, width: int) -> Posed:
         clock = self._state.clock
         # A small step back is another machine's clock. A large one is a clock put right.
         if now is not None and not stamp_of(now) < (clock or 0) <= stamp_of(now) + CLOCK_SKEW:
             clock = stamp_of(now)
-        return Posed(self._state, clock, is_whole=is_whole)
+        return Posed(self._state, clock, width)
 
     def take_changes(self) -> dict[str, bytes | None]:
         """The stored records that have changed since the last call. None for one that is gone."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import cached_property
+from operator import attrgetter
 
 from planner.core.costs import price_stay
 from planner.core.stay import Stay
@@ -20,12 +21,13 @@ from planner.live.replan.promises import (
     promise_to,
     turn_of,
 )
-from planner.live.replan.scope import SOON, Scope
+from planner.live.replan.scope import SOON, WHOLE, Scope
 from planner.live.replan.spares import Spares
 from planner.live.state.facts import Stamp, minute_at
 from planner.live.state.port_state import State
 from planner.model import (
     Assignment,
+    Berthing,
     Call,
     Closure,
     Outage,
@@ -41,6 +43,7 @@ from planner.model.values import FOREVER
 
 Row = Assignment | Unplaced
 _UNPLACED_COST = 1e12
+_place = attrgetter(*Berthing.model_fields)
 
 
 def setting_of(state: State, now: int | None) -> Problem:
@@ -56,13 +59,13 @@ def setting_of(state: State, now: int | None) -> Problem:
 
 
 class Posed:
-    def __init__(self, state: State, clock: Stamp | None, *, is_whole: bool = True) -> None:
+    def __init__(self, state: State, clock: Stamp | None, width: int = WHOLE) -> None:
         self._state, self._port, self.clock = state, state.port, clock
         now = None if clock is None else minute_at(clock)
         self.now = -FOREVER if now is None else now
         self.words = Wording(state.port, now).of
         self.setting = setting_of(state, now)
-        self.scope = Scope(state, self.setting, is_whole=is_whole)
+        self.scope = Scope(state, self.setting, width)
         self.rows = {record.id: record.row for record in self.scope.records if record.row}
         cranes = {quay.id: {crane.id for crane in quay.cranes} for quay in state.port.quays}
         self.before = {
@@ -240,8 +243,9 @@ class Posed:
         if any(not isinstance(self.rows.get(row.call), Unplaced) for row in plan.unplaced):
             return False
         return all(
-            self.scope.covers(stay) or ((row := self.before.get(stay.call.id)) and stay.is_at(row))
-            for stay in self.attempt.stays(plan)
+            self.scope.covers(row)
+            or ((old := self.before.get(row.call)) and _place(old) == _place(row))
+            for row in plan.assignments
         )
 
     def whole_problem(self) -> Problem:

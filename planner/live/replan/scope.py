@@ -22,6 +22,9 @@ from planner.live.state.standing import Standing
 from planner.model import Assignment, Problem, minute_of
 from planner.model.values import FOREVER
 
+WHOLE = 0
+WIDTHS = 1, 3, WHOLE
+"""Tried in turn, until the changes end within the scope."""
 SOON = 48 * 60
 _FEW = 40
 """A port with no more calls is always planned whole, which lets a plan be proved."""
@@ -30,14 +33,14 @@ _BEFORE, _AFTER = 0.5, 1.5
 
 
 class Scope:
-    def __init__(self, state: State, setting: Problem, *, is_whole: bool) -> None:
+    def __init__(self, state: State, setting: Problem, width: int) -> None:
         self._state, self._setting = state, setting
         self.left_out: dict[str, Standing] = {}
         self.held: dict[str, Standing] = {}
         self._known: list[Range] = [(-FOREVER, FOREVER)]
         """The times in which every stay is free or held."""
-        if state.standing and not is_whole and len(state.watched) > _FEW:
-            self._narrow()
+        if state.standing and width != WHOLE and len(state.watched) > _FEW:
+            self._narrow(width)
         self.records = [state.calls[name] for name in sorted(state.watched.keys() - self.left_out)]
         """The free calls and the held ones."""
 
@@ -45,22 +48,23 @@ class Scope:
     def is_whole(self) -> bool:
         return not (self.left_out or self.held)
 
-    def covers(self, stay: Stay) -> bool:
+    def covers(self, row: Assignment) -> bool:
         """Whether all that this stay could clash with was there for the solver to see."""
-        return any(first <= stay.start and stay.end <= last for first, last in self._known)
+        start, end = minute_of(row.start), minute_of(row.end)
+        return any(first <= start and end <= last for first, last in self._known)
 
     def beside_held(self) -> list[Stay]:
         """The stays left out that a held call may be waiting for."""
         margin = widest_margin(self._state.port)
-        waits = _waits(self.held.values())
-        near = _during(self.left_out, ((eta - margin, start) for eta, start in waits))
+        waiting = (one for one in self.held.values() if one.row.waits_for)
+        near = _during(self.left_out, _merged((it.eta - margin, it.stay.start) for it in waiting))
         return [one.stay for one in near.values()]
 
-    def _narrow(self) -> None:
+    def _narrow(self, width: int) -> None:
         state, rest = self._state, dict(self._state.standing)
-        typical = round(fmean([one.stay.end - one.stay.start for one in rest.values()]))
+        typical = width * round(fmean([one.stay.end - one.stay.start for one in rest.values()]))
         news = [state.calls[name] for name in state.watched.keys() - rest.keys()]
-        spells = _through_queues(self._spells(news, typical), _waits(rest.values()))
+        spells = _merged(self._spells(news, typical))
         # A warning may lapse with no news of its own call, and a duplicate gains one.
         names = {name for name, one in rest.items() if one.row.warnings}
         names |= {other for record in news for other in likely_duplicates(state, record)}
@@ -109,10 +113,10 @@ class Scope:
 
 
 def let_stand(state: State, one: Standing) -> None:
-    """Unless it is alongside, or there is more to its call than the facts say."""
+    """Unless it is alongside, or its call or its row is not yet all that it will be."""
     record = state.calls[one.row.call]
-    is_plain = one.stay.call is record.built and not is_put_back_too_far(state.port, record)
-    if is_plain and one.row.status == "planned":
+    lacks_warning = not one.row.warnings and is_put_back_too_far(state.port, record)
+    if one.row.status == "planned" and one.stay.call is record.built and not lacks_warning:
         state.standing[record.id] = one
 
 
@@ -132,10 +136,6 @@ def recall_standing(state: State, setting: Problem) -> None:
             let_stand(state, Standing(stay, row, cost, minute_of(stay.call.eta)))
 
 
-def _waits(calls: Iterable[Standing]) -> list[Range]:
-    return _merged((one.eta, one.stay.start) for one in calls if one.eta < one.stay.start)
-
-
 def _during(calls: dict[str, Standing], spans: Iterable[Range]) -> dict[str, Standing]:
     """Those that wait or lie alongside in any of these times."""
     return {
@@ -144,14 +144,6 @@ def _during(calls: dict[str, Standing], spans: Iterable[Range]) -> dict[str, Sta
         for name, one in calls.items()
         if one.eta <= last and first <= one.stay.end
     }
-
-
-def _through_queues(spells: Iterable[Range], waits: list[Range]) -> list[Range]:
-    """Each spell goes on until nobody waits, since a delay runs down a whole queue."""
-    return _merged(
-        (first, next((until for since, until in waits if since <= last < until), last))
-        for first, last in _merged(spells)
-    )
 
 
 def _merged(spans: Iterable[Range]) -> list[Range]:

@@ -36,7 +36,7 @@ def weight_of(port: Port, call: Call, now: int) -> float:
 
 def weighed(port: Port, call: Call, now: int) -> Call:
     """The call as the search prices it. A plan is shown and checked at the true rates."""
-    if not _is_weighed(port, call, rates := Rates(port, call)):
+    if call.fixed or not _is_weighed(port, call, rates := Rates(port, call)):
         return call
     ahead = minute_of(call.eta) - now
     weight = _weight(ahead)

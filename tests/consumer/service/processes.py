@@ -28,11 +28,12 @@ def fork(*how):
     return Forked(*how)
 
 
-def spawn(code, arguments, environment, log):
+def spawn(code, arguments, environment, log, python=None):
     """A new interpreter, for tests of how the process itself starts and ends."""
     with log.open("wb") as stream:
         return subprocess.Popen(
-            [sys.executable, "-c", code, *arguments],
+            # Another installation must not find this checkout's code.
+            [*([python, "-I"] if python else [sys.executable]), "-c", code, *arguments],
             env=environment,
             stdin=subprocess.DEVNULL,
             stdout=stream,

@@ -59,20 +59,21 @@ def test_a_call_that_moves_far_frees_both_places_and_nothing_between(watched):
     assert free.isdisjoint(NAMES[14:48])
 
 
-def test_a_delay_that_runs_past_its_spell_is_planned_with_the_whole_port(watched):
+def test_a_delay_that_runs_past_its_spell_is_planned_again_with_more_calls(watched):
     port = watched(
         spaced(gap=4, **{name: {"etd": at(104 + 4 * n)} for n, name in enumerate(NAMES)})
     )
     port.send("eta", 1, call="V10", eta=at(141))
-    assert [len(free) < CALLS for free in port.free] == [True, False]
+    assert port.free[0] < port.free[1]
     assert not port.plan.unplaced
 
 
-def test_a_spell_goes_on_to_the_end_of_its_queue(watched):
+def test_the_calls_that_wait_during_a_spell_are_free_too(watched):
     port = watched(spaced(gap=3))
     port.send("eta", 1, call="V40", eta=at(221))
-    assert set(NAMES[40:]) <= port.free[0]
-    assert len(port.free[0]) < CALLS
+    queue = {name for name in NAMES if port.eta(name) < 221 < port.stay(name)[1]}
+    assert len(queue) > 5
+    assert queue <= port.free[0] < set(NAMES)
 
 
 def test_a_follower_is_free_with_the_call_ahead_however_far_apart(watched):
