@@ -8,11 +8,9 @@ from consumer import words
 from consumer.board.markup import Content, Markup, join, tag
 from consumer.board.scene import Scene, Ship, key_of
 from consumer.printer import cells_of, grid_of
-from planner.explain.words import duration
+from planner.explain.words import duration, field
 from planner.live.what_if import Preview
 from planner.model import Change, Cost, Unplaced
-
-_PINNED_PARTS = {"position_m": "position"}
 
 
 def totals_line(scene: Scene) -> str:
@@ -57,7 +55,7 @@ def _terms(cost: Mapping[str, float]) -> str:
 def ship_details(scene: Scene, ship: Ship, last_change: str | None) -> Markup:
     row, cost, zone = ship.row, ship.row.cost or {}, scene.port.zone
     broken = f", broken by {duration(ship.after_promise)}" if ship.after_promise else ""
-    pinned = ", ".join(_PINNED_PARTS.get(part, part) for part in row.pinned or ())
+    pinned = ", ".join(map(field, row.pinned or ()))
     waits_for = f" for {row.waits_for}" if row.waits_for else ""
     status = "assumed alongside, not reported" if row.assumed else row.status
 

@@ -62,7 +62,7 @@ def pilot_transit(port: Port) -> timedelta:
     return timedelta(minutes=port.feeds.pilot_transit_min)
 
 
-class Place(NamedTuple):
+class ReportedPlace(NamedTuple):
     """Where a message would have the ship lie."""
 
     name: str | None = None
@@ -85,22 +85,22 @@ class Place(NamedTuple):
         return {"quay": self.quay, "position_m": position}
 
 
-def place_named(port: Port, *names: str) -> Place:
+def place_named(port: Port, *names: str) -> ReportedPlace:
     """By the first name that the port knows. An exact spelling wins: `1-1` need not be `11`."""
     places: dict[str, tuple[str, str | None]] = {quay.id: (quay.id, None) for quay in port.quays}
     places |= {name: (quay, None) for name, quay in port.feeds.berths.items()}
     places |= {berth.id: (quay.id, berth.id) for quay in port.quays for berth in quay.berths}
     for name in names:
         if name in places:
-            return Place(name, *places[name])
+            return ReportedPlace(name, *places[name])
         alike = {place: known for known, place in places.items() if plain(known) == plain(name)}
         if len(alike) == 1 and plain(name):
             place, known = alike.popitem()
-            return Place(known, *place)
-    return Place(next(iter(names), None))
+            return ReportedPlace(known, *place)
+    return ReportedPlace(next(iter(names), None))
 
 
-def unknown_berth(port: Port, place: Place) -> list[Skipped]:
+def unknown_berth(port: Port, place: ReportedPlace) -> list[Skipped]:
     if place.quay or not place.name:
         return []
     reason = (

@@ -51,3 +51,8 @@ def listed(names: list[str], most: int = 4) -> str:
     if len(names) > most:
         names = [*names[:most], f"{len(names) - most} more"]
     return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
+def field(name: str) -> str:
+    """A field of a call or a pin, such as "position" or "ETA"."""
+    return name.upper() if name in ("eta", "etd") else name.removesuffix("_m")

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from datetime import datetime
 from typing import Self
 
-from planner.explain.words import listed
+from planner.explain.words import field, listed
 from planner.live.events.shapes import BadEvent, Event, PinEvent
 from planner.live.fold.apply import Outcome
 from planner.live.port import LivePort
@@ -15,7 +15,6 @@ from planner.model.plan import Published
 
 _TRIED = "what-if"
 """In place of a topic, for the events that are held."""
-_PARTS = {"position_m": "position"}
 
 
 class PlanTotals(Published):
@@ -115,7 +114,7 @@ class WhatIf(LivePort):
         parts: dict[str, list[str]] = {}
         for part, why in record.releases.items() if record else ():
             if part not in known:
-                parts.setdefault(why, []).append(_PARTS.get(part, part))
+                parts.setdefault(why, []).append(field(part))
         name = (record and record.get("name")) or call
         return [
             f"{name} cannot keep its pinned {listed(them)}: {why}" for why, them in parts.items()

@@ -13,7 +13,7 @@ from planner.core.stay import Rails, Stay, earliest_start
 from planner.core.timing import Timing
 from planner.core.work import work_minutes
 from planner.milp.limit import Limit
-from planner.milp.pieces import Line, Piece
+from planner.milp.pieces import LinearTime, Piece
 from planner.model import Berthing, Call, Port, Problem, Quay
 
 
@@ -37,8 +37,8 @@ class Mode(NamedTuple):
     high: int
     """The lowest and highest position."""
     prices: Prices
-    work_end: Line
-    end: Line
+    work_end: LinearTime
+    end: LinearTime
     """As if nothing paused or held it, which is a floor, until `during` sets them."""
 
     @property
@@ -122,7 +122,7 @@ def _modes(
         a_metre_minute=rates.off_position_per_m_h * has_wish / 60,
     )
     moved = prices._replace(once=prices.once + rates.change_berth) if before else prices
-    unbroken = Line(1, minutes)
+    unbroken = LinearTime(1, minutes)
     for low, high in option.positions_with(rails):
         if before and before.quay == quay.id and low <= (kept := before.position_m) <= high:
             yield Mode(timing, rails, minutes, kept, kept, prices, unbroken, unbroken)

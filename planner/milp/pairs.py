@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from planner.core.stay import is_linked
 from planner.milp.program import Expression, Program, total
-from planner.milp.visit import Quantity, Visit
+from planner.milp.visit import CallVariables, Quantity
 from planner.model import Port
 
 
@@ -30,20 +30,20 @@ class Order(NamedTuple):
         return self.upper.guess - self.lower.guess >= self.margin
 
 
-def keep_apart(program: Program, port: Port, one: Visit, other: Visit) -> None:
+def keep_apart(program: Program, port: Port, one: CallVariables, other: CallVariables) -> None:
     _enter_apart(program, port, one, other)
     _take_turns(program, port, one, other)
     _lie_apart(program, port, one, other)
 
 
-def _enter_apart(program: Program, port: Port, one: Visit, other: Visit) -> None:
+def _enter_apart(program: Program, port: Port, one: CallVariables, other: CallVariables) -> None:
     """(6) Any two starts are the entrance gap apart."""
     if gap := port.entrance_gap_min:
         ways = [[Order(one.start, other.start, gap)], [Order(other.start, one.start, gap)]]
         _one_of(program, ways, [one.placed + other.placed - 1])
 
 
-def _take_turns(program: Program, port: Port, one: Visit, other: Visit) -> None:
+def _take_turns(program: Program, port: Port, one: CallVariables, other: CallVariables) -> None:
     """A ship is in one place at a time, and a stay follows the one that it is `after`."""
     if is_linked(one.call, other.call):
         ways = [
@@ -54,7 +54,7 @@ def _take_turns(program: Program, port: Port, one: Visit, other: Visit) -> None:
         _one_of(program, ways, [one.placed + other.placed - 1])
 
 
-def _lie_apart(program: Program, port: Port, one: Visit, other: Visit) -> None:
+def _lie_apart(program: Program, port: Port, one: CallVariables, other: CallVariables) -> None:
     """(8) At one quay, a call is before the other or, if the quay takes several, below it."""
     pairs = (one, other), (other, one)
     in_time = [[Order(first.end, second.start, port.safety_time_min)] for first, second in pairs]
@@ -66,7 +66,7 @@ def _lie_apart(program: Program, port: Port, one: Visit, other: Visit) -> None:
             _one_of(program, ways, [one.quays[quay] + other.quays[quay] - 1 for quay in shared])
 
 
-def _below(port: Port, lower: Visit, upper: Visit) -> Iterator[list[Order]]:
+def _below(port: Port, lower: CallVariables, upper: CallVariables) -> Iterator[list[Order]]:
     """(9) The lower ship's cranes all come first on the rail, or one ship only waits to sail."""
     apart = Order(lower.position, upper.position, lower.call.length_m + port.safety_distance_m)
     yield [apart, Order(lower.last_rail, upper.first_rail, 1)]

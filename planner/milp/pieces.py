@@ -18,7 +18,7 @@ _PARTS = 6
 """Of a piece that is not straight. One of so few minutes is therefore still exact."""
 
 
-class Line(NamedTuple):
+class LinearTime(NamedTuple):
     """A time as a function of the start."""
 
     slope: int
@@ -38,8 +38,8 @@ class Line(NamedTuple):
 class Piece(NamedTuple):
     first: int
     last: int
-    work_end: Line
-    end: Line
+    work_end: LinearTime
+    end: LinearTime
     is_exact: bool = True
 
 
@@ -99,8 +99,8 @@ class Pieces:
         slope = int(paces[0] > 0)
         end_slope = 0 if stay.wait_to_sail else slope
         if paces[0] in (0, paces[1]) and (end_slope or not self._must_follow):
-            work_end = Line(slope, stay.work_end - slope * first)
-            yield Piece(first, last, work_end, Line(end_slope, stay.end - end_slope * first))
+            work_end = LinearTime(slope, stay.work_end - slope * first)
+            yield Piece(first, last, work_end, LinearTime(end_slope, stay.end - end_slope * first))
             return
         cuts = {first + (last + 1 - first) * part // _PARTS for part in range(_PARTS + 1)}
         if exact_at is not None and first <= exact_at <= last:
@@ -114,4 +114,6 @@ class Pieces:
         rounding = int(last > first + 1)
         work = max(stay.work_end - stay.start for stay in stays) + rounding
         alongside = max(work, *(stay.end - stay.start + rounding for stay in stays))
-        return Piece(first, last, Line(1, work), Line(1, alongside), is_exact=first == last)
+        return Piece(
+            first, last, LinearTime(1, work), LinearTime(1, alongside), is_exact=first == last
+        )

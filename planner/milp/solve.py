@@ -14,7 +14,7 @@ from planner.milp.limit import GaveUpError, Limit
 from planner.milp.openings import Choices, Opening
 from planner.milp.pairs import keep_apart
 from planner.milp.program import MOST_VARIABLES, Program, total
-from planner.milp.visit import Visit
+from planner.milp.visit import CallVariables
 from planner.model import Problem
 
 
@@ -162,7 +162,9 @@ class _Window:
         for choices, its_openings in zip(self.choices, openings, strict=True):
             self.limit.check()
             if its_openings:
-                visits.append(Visit(program, choices, its_openings, self.best.get(choices.call.id)))
+                visits.append(
+                    CallVariables(program, choices, its_openings, self.best.get(choices.call.id))
+                )
         if not visits:
             return -math.inf
         for one, other in combinations(visits, 2):

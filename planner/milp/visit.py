@@ -8,7 +8,7 @@ from typing import NamedTuple
 from planner.core.stay import Stay
 from planner.milp.modes import Mode
 from planner.milp.openings import Choices, Opening
-from planner.milp.pieces import Line
+from planner.milp.pieces import LinearTime
 from planner.milp.program import Expression, Program, total
 
 
@@ -21,7 +21,7 @@ class Quantity(NamedTuple):
     guess: int
 
 
-class Visit:
+class CallVariables:
     """A call takes one of its openings, and a start and a position inside it.
 
     An unplaced call takes none, and each of its quantities is then at its least.
@@ -114,7 +114,7 @@ class Visit:
         require(start.extra == total([(part, 1) for part, _ in parts]))
         return parts
 
-    def _time(self, line: Callable[[Mode], Line]) -> Quantity:
+    def _time(self, line: Callable[[Mode], LinearTime]) -> Quantity:
         start = self.start
         least = min(line(mode).at(box.first) for mode, box, _ in self._openings)
         most = max(line(mode).at(box.last) for mode, box, _ in self._openings)

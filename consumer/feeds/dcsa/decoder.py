@@ -20,7 +20,7 @@ from consumer.feeds.dcsa.shapes import (
 from consumer.feeds.decoder import Decoded, Decoder, Message, Rejected, Skipped
 from consumer.feeds.forms import refuse_foreign
 from consumer.feeds.particulars import (
-    Place,
+    ReportedPlace,
     elsewhere,
     given,
     only_port,
@@ -182,7 +182,11 @@ def _news(stamp: Stamp, port: Port, received_at: datetime) -> Iterator[Decoded]:
 
 def _arrival(stamp: Stamp, port: Port, time: datetime) -> Iterator[Decoded]:
     # A planned time repeats the berth that we asked for; that must not become the ship's wish.
-    place = place_named(port, stamp.berth) if stamp.berth and stamp.classifier != "PLN" else Place()
+    place = (
+        place_named(port, stamp.berth)
+        if stamp.berth and stamp.classifier != "PLN"
+        else ReportedPlace()
+    )
     yield from unknown_berth(port, place)
     if stamp.classifier == "ACT":
         yield event_of("berthed", stamp, port, {}, at=time, **place.in_report(port))

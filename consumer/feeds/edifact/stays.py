@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from consumer.feeds.edifact.syntax import time_in
 from consumer.feeds.edifact.voyages import SegmentGroup, Voyage
-from consumer.feeds.particulars import Place, pilot_transit, place_named
+from consumer.feeds.particulars import ReportedPlace, pilot_transit, place_named
 from planner.model import Port
 from planner.model.values import in_zone
 
@@ -45,10 +45,10 @@ class Listed(NamedTuple):
         """The most exact first."""
         return [*filter(None, [self.berth]), *self.ports]
 
-    def place(self, port: Port) -> Place:
+    def place(self, port: Port) -> ReportedPlace:
         """A berth may be given by code or by name, alone or as a part of the port."""
         if not self.berth:
-            return Place()
+            return ReportedPlace()
         names = (self.berth.head.at(element, part) for element in (2, 3, 4) for part in (3, 0))
         return place_named(port, *filter(None, names))
 

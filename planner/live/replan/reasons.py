@@ -8,7 +8,7 @@ from planner.core.timing import Timing
 from planner.explain.changes import Changes
 from planner.explain.own_reasons import Background, eta_news
 from planner.explain.reasons import Reason, Why
-from planner.explain.words import listed, place
+from planner.explain.words import field, listed, place
 from planner.live.replan.claims import Claim, Evidence
 from planner.live.replan.posing import Posed
 from planner.live.state.facts import CallRecord
@@ -22,7 +22,7 @@ _NO_CAUSE = {"name", "imo", "mmsi", "call_sign", "ref", "open", "progress", "anc
 
 def releases(reasons: dict[str, str]) -> Iterator[Reason]:
     for part, why in sorted(reasons.items()):
-        yield Reason(Why.PIN_RELEASED, text=f"{part.removesuffix('_m')} was released: {why}")
+        yield Reason(Why.PIN_RELEASED, text=f"{field(part)} was released: {why}")
 
 
 def explain(state: State, posed: Posed, stays: list[Stay], unplaced: list[Unplaced]) -> Changes:
@@ -129,9 +129,7 @@ def _invitation(setting: Problem, pending: PendingChanges, stay: Stay) -> Reason
             return Reason(kind, period=period)
     facts = pending.amended.get(stay.call.id, ())
     names = {fact.split(".")[0] for fact in facts} - _NO_CAUSE
-    words = sorted(
-        name.upper() if name in ("eta", "etd") else name.removesuffix("_m") for name in names
-    )
+    words = sorted(map(field, names))
     return Reason(Why.AMENDED, text=listed(words)) if names - {"eta"} else None
 
 
