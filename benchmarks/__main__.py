@@ -43,6 +43,7 @@ _OTHERS = {
     "backtest": "Replay a stream of events, and score the plans.",
     "readers": "The file readers' time and memory, on long files and hostile ones.",
     "calm": "Count the changes of plan beside an installed release.",
+    "live": "Time whole re-plans of a live port, beside an installed release.",
     "simulation": "Count the ships sent into an occupied berth when reports are late or lost.",
     "service": "The service, end to end on Kafka.",
 }

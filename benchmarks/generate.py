@@ -1,6 +1,7 @@
 """Synthetic congested ports, and synthetic streams of ETA changes for them."""
 
 import math
+from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta
 from random import Random
 from typing import Any, NamedTuple
@@ -141,6 +142,29 @@ def eta_stream(problem: Problem, events: int, seed: int = 0) -> list[dict[str, A
             }
         )
     return stream
+
+
+def delays(problems: Sequence[Problem], count: int) -> list[dict[str, Any]]:
+    """Each sets a ship's ETA 3 to 15 h after its first one, to a time that it has not just had."""
+    random, last, events = Random(0), {}, []
+    start = min(problem.calls[0].eta for problem in problems) - timedelta(days=1)
+    for number in range(count):
+        problem = random.choice(problems)
+        call = random.choice(problem.calls)
+        # A stride that visits all 720 minutes before it repeats one.
+        minutes = (last.get((problem.port.id, call.id), random.randrange(720)) + 277) % 720
+        last[problem.port.id, call.id] = minutes
+        events.append(
+            {
+                "id": f"e{number}",
+                "type": "eta",
+                "port": problem.port.id,
+                "issued_at": (start + timedelta(milliseconds=number)).isoformat(),
+                "call": call.id,
+                "eta": f"{call.eta + timedelta(hours=3, minutes=minutes):%Y-%m-%dT%H:%M:%SZ}",
+            }
+        )
+    return events
 
 
 def _port(port: str) -> dict[str, Any]:

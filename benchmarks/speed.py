@@ -17,11 +17,10 @@ from benchmarks.contenders import Run, checked
 from benchmarks.generate import long_list, real_quay
 from consumer.errors import BadInput
 from consumer.startup import warm_up
-from planner.budget import REPLAN_PATIENCE
+from planner.budget import replan_options
 from planner.model import Plan, Problem
 
 _BLINK = 0.05
-_AS_THE_SERVICE = {"seconds": _BLINK, "patience": REPLAN_PATIENCE * _BLINK, "threads": 1}
 
 
 class _Replan(NamedTuple):
@@ -41,7 +40,7 @@ def replan(bench: Bench) -> list[Target]:
     trials = []
     for seed in bench.seeds:
         problem, call, hours = _delayed(case.problem, published, seed)
-        quick, seconds = _solve(problem, seed=seed, **_AS_THE_SERVICE)
+        quick, seconds = _solve(problem, **replan_options(_BLINK, seed))
         slow = _solve(problem, seconds=bench.seconds, seed=seed)[0]
         afresh = problem.model_copy(update={"previous": ()})
         cold = _solve(afresh, seconds=bench.seconds, seed=seed)[0]

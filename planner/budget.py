@@ -3,10 +3,16 @@
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from typing import Self
+from typing import Any, Self
 
-REPLAN_PATIENCE = 0.3
+_REPLAN_PATIENCE = 0.3
 """The share of its seconds that a live re-plan goes on without a gain."""
+
+
+def replan_options(seconds: float, seed: int) -> dict[str, Any]:
+    """How `solve` is asked for a live re-plan, by the service and by its previews."""
+    patience = _REPLAN_PATIENCE * seconds
+    return {"seconds": seconds, "patience": patience, "seed": seed, "threads": 1, "explain": False}
 
 
 @dataclass(frozen=True)

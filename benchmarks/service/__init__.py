@@ -16,6 +16,7 @@ def main(argv: Sequence[str] | None = None) -> None:
     parser.add_argument("--quick", action="store_true", help="a tenth of the work, as a smoke test")
     parser.add_argument("--faults", type=int, default=300, help="in the soak (default: 300)")
     parser.add_argument("--seed", type=int, default=0, help="of the soak's faults (default: 0)")
+    parser.add_argument("--python", type=Path, help="the Python of a release, for `latency`")
     parser.add_argument("--logs", type=Path, metavar="DIR", help="keep the instances' logs there")
     parser.add_argument(
         "--broker", action="append", default=[], metavar="NAME=VALUE", help="for pause and soak"
@@ -46,7 +47,7 @@ def main(argv: Sequence[str] | None = None) -> None:
         scale = 0.1 if options.quick else 1
         if rows := [on_one_broker[row] for row in asked if row in on_one_broker]:
             with Kafka(tuned=True) as broker:
-                speed.warm_broker(bench := Bench(broker.bootstrap, folder, scale))
+                speed.warm_broker(bench := Bench(broker.bootstrap, folder, scale, options.python))
                 for row in rows:
                     yield from row(bench)
         for row in (on_three[row] for row in asked if row in on_three):

@@ -6,9 +6,7 @@ import threading
 import time
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from datetime import timedelta
 from pathlib import Path
-from random import Random
 from typing import Any, NamedTuple
 
 from benchmarks.generate import congested_port
@@ -33,6 +31,8 @@ class Bench:
     bootstrap: str
     folder: Path
     scale: float
+    python: Path | None = None
+    """That of another installation, to measure beside this one."""
 
     def some(self, full: int) -> int:
         return math.ceil(full * self.scale)
@@ -52,29 +52,6 @@ class Bench:
 
 def hubs(count: int, calls: int = 100) -> list[Problem]:
     return [congested_port(calls, seed, port=f"ZZ{seed:03}") for seed in range(count)]
-
-
-def delays(problems: Sequence[Problem], count: int) -> list[Event]:
-    """Each sets a ship's ETA 3 to 15 h after its first one, to a time that it has not just had."""
-    random, last, events = Random(0), {}, []
-    start = min(problem.calls[0].eta for problem in problems) - timedelta(days=1)
-    for number in range(count):
-        problem = random.choice(problems)
-        call = random.choice(problem.calls)
-        # A stride that visits all 720 minutes before it repeats one.
-        minutes = (last.get((problem.port.id, call.id), random.randrange(720)) + 277) % 720
-        last[problem.port.id, call.id] = minutes
-        events.append(
-            {
-                "id": f"e{number}",
-                "type": "eta",
-                "port": problem.port.id,
-                "issued_at": (start + timedelta(milliseconds=number)).isoformat(),
-                "call": call.id,
-                "eta": f"{call.eta + timedelta(hours=3, minutes=minutes):%Y-%m-%dT%H:%M:%SZ}",
-            }
-        )
-    return events
 
 
 def latencies(

@@ -3,7 +3,8 @@
 import time
 from collections.abc import Iterator
 
-from benchmarks.service.bench import ECHO, Bench, Event, Row, delays, hubs, latencies
+from benchmarks.generate import delays
+from benchmarks.service.bench import ECHO, Bench, Event, Row, hubs, latencies
 from benchmarks.service.speed import SESSION_S
 from consumer.topics import partition_of
 from tests.consumer.service.harness import RUN, Deployment

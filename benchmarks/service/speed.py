@@ -1,20 +1,23 @@
 """Latency, a backlog, and many ports."""
 
 import json
+import math
 import re
 import time
 from collections.abc import Iterator, Sequence
 from datetime import datetime
+from functools import partial
 from itertools import repeat
 from pathlib import Path
 from random import Random
+from statistics import fmean
 
+from benchmarks.generate import delays
 from benchmarks.service.bench import (
     ECHO,
     Bench,
     Event,
     Row,
-    delays,
     hubs,
     latencies,
     percentile,
@@ -28,6 +31,7 @@ from tests.consumer.service.processes import spawn, wait_for
 
 PARTITIONS = Settings.model_fields["partitions"].default
 SESSION_S = Settings.model_fields["session_seconds"].default
+_TURNS = 4
 _FLAT = 1.1
 """How much more memory five times the backlog may take, and still count as flat."""
 
@@ -53,6 +57,28 @@ def latency(bench: Bench) -> Iterator[Row]:
             is_met = percentile(seconds, 50) <= 0.15 and percentile(seconds, 99) <= 0.4
             work = f"ETA {way} to plan read committed, 100 live calls, {count} events"
             yield Row(work, spread(seconds), floor, "p50 150 ms, p99 400 ms", is_met)
+    if bench.python:
+        yield _beside_release(bench, hub, count)
+
+
+def _beside_release(bench: Bench, hub: Problem, count: int) -> Row:
+    """Each gets the same events from a fresh start, turn and turn about."""
+    events, home = delays([hub], math.ceil(count / _TURNS)), partition_of(hub.port.id, PARTITIONS)
+    seconds, costs = ([], []), ([], [])
+    for _ in range(_TURNS):
+        for side, python in enumerate((None, bench.python)):
+            with bench.deploy([hub]) as deployment:
+                deployment.start(launch=partial(spawn, python=python)).ready()
+                deployment.wait_plan(port=hub.port.id)
+                seconds[side].extend(latencies(deployment, events, repeat(0.25), partition=home))
+                cost = deployment.plans(hub.port.id)[-1]["cost"]
+                costs[side].append(cost["total"] - cost["change"])
+    ours, theirs = (percentile(side, 50) for side in seconds)
+    results = [
+        f"{spread(s)}, last plan {fmean(c):,.0f}" for s, c in zip(seconds, costs, strict=True)
+    ]
+    result = f"{results[0]}; the release {results[1]}; p50 {ours / theirs:.0%}"
+    return Row("The first of those, beside the release", result, "", "60 %", ours <= 0.6 * theirs)
 
 
 def ports(bench: Bench) -> Iterator[Row]:

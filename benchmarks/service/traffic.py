@@ -7,7 +7,8 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Self
 
-from benchmarks.service.bench import Event, delays
+from benchmarks.generate import delays
+from benchmarks.service.bench import Event
 from planner import Problem
 from tests.consumer.service.harness import Deployment, etas
 from tests.consumer.service.processes import wait_for

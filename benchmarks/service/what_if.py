@@ -9,7 +9,8 @@ from http.client import HTTPConnection
 from itertools import cycle, repeat
 from pathlib import Path
 
-from benchmarks.service.bench import Bench, Event, Row, delays, hubs, latencies, percentile, spread
+from benchmarks.generate import delays
+from benchmarks.service.bench import Bench, Event, Row, hubs, latencies, percentile, spread
 from benchmarks.service.speed import PARTITIONS, peak_mb
 from consumer.board.limits import PER_SECOND
 from consumer.topics import partition_of

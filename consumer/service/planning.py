@@ -13,13 +13,15 @@ from consumer.service.context import Context
 from consumer.service.records import Delivery, Headers
 from consumer.service.solver import Solver
 from planner import Plan, Problem
-from planner.budget import REPLAN_PATIENCE
+from planner.budget import replan_options
 from planner.live import LivePort, Origin, Revision
 from planner.live.events.shapes import Event
 
 log = structlog.get_logger()
 
 IMPROVE_S = 1.0
+_FIRST_PLAN_S_A_CALL = 0.005
+"""Until a plan is published its changes are free, so that is the time to search for longer."""
 _MOST_LOGGED = 20
 """Held or ignored events for one re-plan. A backlog may have thousands of stale ones."""
 _MOST_COPIED = 256 * 1024
@@ -78,17 +80,17 @@ class Planning:
             step.oldest_ms = min(step.oldest_ms or timestamp_ms, timestamp_ms)
 
     def replan(self) -> None:
-        seconds, seed = self._settings.seconds, self.live.revision
-        solve = partial(
-            self._solver, seconds=seconds, patience=REPLAN_PATIENCE * seconds, seed=seed
-        )
+        seconds = self._settings.seconds
+        if not self.live.revision:
+            seconds = max(seconds, min(_FIRST_PLAN_S_A_CALL * self.live.live_calls, IMPROVE_S))
+        solve = partial(self._solver, **replan_options(seconds, self.live.revision))
         if self.live.is_due(self.now):
             self._plan(partial(self.live.replan, self.now, solve))
             self._step.solver_error = self.live.solver_error
 
     def improve(self, stop: Callable[[], bool]) -> None:
         self._tries += 1
-        solve = partial(self._solver, seconds=IMPROVE_S, seed=self._tries)
+        solve = partial(self._solver, seconds=IMPROVE_S, seed=self._tries, threads=1, explain=False)
         self._plan(partial(self.live.improve, self.now, solve, stop))
         self._step.solver_error = None if stop() else self.live.solver_error
 

@@ -38,9 +38,7 @@ class Solver:
             return stop() or time.monotonic() > deadline
 
         solving = start_thread(
-            lambda: planner.solve(
-                problem, seconds=seconds, threads=1, explain=False, stop=must_end, **options
-            )
+            lambda: planner.solve(problem, seconds=seconds, stop=must_end, **options)
         )
         while not must_end():
             if wait([solving], timeout=0.01).done:

@@ -10,7 +10,7 @@ import planner
 from consumer.board.worker import HttpRefusal
 from consumer.what_if.request import PlannerRequest, read_request
 from planner import Problem
-from planner.budget import REPLAN_PATIENCE
+from planner.budget import replan_options
 from planner.explain.words import listed
 from planner.live import BadEvent, StateError
 from planner.live.what_if import WhatIf
@@ -44,15 +44,8 @@ class Checked(NamedTuple):
 
 def preview(question: Question) -> bytes:
     with _posed(question) as (port, request, now):
-        seconds = min(question.seconds, _LONGEST_SOLVE_S)
-        solve = partial(
-            planner.solve,
-            explain=False,
-            seconds=seconds,
-            patience=REPLAN_PATIENCE * seconds,
-            seed=port.revision,
-            threads=1,
-        )
+        options = replan_options(min(question.seconds, _LONGEST_SOLVE_S), port.revision)
+        solve = partial(planner.solve, **options)
         return port.preview(request.events, now, solve).to_json().encode()
 
 
