@@ -29,7 +29,6 @@ _PARTS = {
     "quality": _Part(quality.quality, 10, 1),
     "race": _Part(quality.race, 60, 3),
     "nests": _Part(compare.nests, 3, 3),
-    "window": _Part(compare.window, 1, 3),
     "replan": _Part(speed.replan, 3, 8),
     "scale": _Part(speed.scale, 2, 3),
     "year": _Part(speed.year, 1, 3),
@@ -44,6 +43,7 @@ _OTHERS = {
     "readers": "The file readers' time and memory, on long files and hostile ones.",
     "calm": "Count the changes of plan beside an installed release.",
     "live": "Time whole re-plans of a live port, beside an installed release.",
+    "quiet": "Count what the search and the MILP gain in a live port's quiet time.",
     "simulation": "Count the ships sent into an occupied berth when reports are late or lost.",
     "service": "The service, end to end on Kafka.",
 }

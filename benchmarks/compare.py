@@ -56,16 +56,6 @@ def compare(bench: Bench) -> list[Target]:
     return []
 
 
-def nests(bench: Bench) -> list[Target]:
-    """One nest against many, each on one thread."""
-    return _ablate(bench, "one-nest", "one-thread", "many nests against one")
-
-
-def window(bench: Bench) -> list[Target]:
-    """The search alone against the search followed by the MILP window."""
-    return _ablate(bench, "csa", "auto", "the MILP window against none")
-
-
 def _run_all(bench: Bench, names: Sequence[str]) -> Results:
     repeats = sum({"fcfs": 0, "milp": 1}.get(name, len(bench.seeds)) for name in names)
     announce(len(bench.cases) * repeats * bench.seconds)
@@ -100,7 +90,9 @@ def _proof(runs: list[Run]) -> str:
     return ", proved" if all(run.optimal for run in runs) else ""
 
 
-def _ablate(bench: Bench, without: str, full: str, what: str) -> list[Target]:
+def nests(bench: Bench) -> list[Target]:
+    """One nest against many, each on one thread."""
+    without, full, what = "one-nest", "one-thread", "many nests against one"
     rows, gains = [], []
     for case, by_contender in _run_all(bench, (without, full)):
         best = _best(case, by_contender)

@@ -70,6 +70,12 @@ def _cells(
     ]
 
 
+def _unweighed(problem: Problem) -> Problem:
+    """Far-off savings then count in full, so that the last plan's cost shows the search alone."""
+    policy = problem.port.live.model_copy(update={"weigh_changes": False})
+    return problem.model_copy(update={"port": problem.port.model_copy(update={"live": policy})})
+
+
 def main(argv: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks live", description=__doc__)
     add = parser.add_argument
@@ -80,16 +86,14 @@ def main(argv: list[str] | None = None) -> None:
     add("--seconds", type=float, default=0.05, help="for each solve")
     args = parser.parse_args(argv)
     problems = [*map(read_problem, args.files)] or [congested_port(calls) for calls in args.calls]
-    pythons = {"This version": Path(sys.executable), "The release": args.python}
-    rows = []
+    here, rows = Path(sys.executable), []
     for problem in problems:
         first = planner.solve(problem, iterations=_FIRST_FLIGHTS_A_CALL * len(problem.calls))
         events = delays([problem], args.events)
         start = problem.model_copy(update={"previous": first.assignments})
-        for name, python in pythons.items():
-            if python:
-                rows.append(
-                    [len(problem.calls), name, *_cells(python, start, events, args.seconds)]
-                )
+        runs = [("This version", here, start), ("Without weights", here, _unweighed(start))]
+        runs += [("The release", args.python, start)] if args.python else []
+        for name, python, given in runs:
+            rows.append([len(problem.calls), name, *_cells(python, given, events, args.seconds)])
     headings = ["Calls", "Version", "Median", "Longest", "In flights", "Flights", "Last plan"]
     print_table(f"{args.events} re-plans of {duration(args.seconds)} each.", headings, rows)

@@ -7,12 +7,21 @@ from typing import Any, Self
 
 _REPLAN_PATIENCE = 0.3
 """The share of its seconds that a live re-plan goes on without a gain."""
+_VAIN_SEARCHES = 3
+_QUIET_WINDOW = 5
+"""Calls. The MILP proves most windows of this size in a fifth of a second."""
+_LIVE = {"threads": 1, "explain": False}
 
 
 def replan_options(seconds: float, seed: int) -> dict[str, Any]:
     """How `solve` is asked for a live re-plan, by the service and by its previews."""
-    patience = _REPLAN_PATIENCE * seconds
-    return {"seconds": seconds, "patience": patience, "seed": seed, "threads": 1, "explain": False}
+    return {"seconds": seconds, "patience": _REPLAN_PATIENCE * seconds, "seed": seed, **_LIVE}
+
+
+def quiet_options(seconds: float, seed: int, vain_tries: int) -> dict[str, Any]:
+    """The same for quiet time, which goes to the MILP's windows once searches are in vain."""
+    windows = {"iterations": 1, "milp_calls": _QUIET_WINDOW} if vain_tries >= _VAIN_SEARCHES else {}
+    return {"seconds": seconds, "seed": seed, **windows, **_LIVE}
 
 
 @dataclass(frozen=True)

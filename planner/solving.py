@@ -11,7 +11,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Literal, get_args
 
 from planner.budget import Budget
-from planner.core.costs import cost_notes, price, with_costs
+from planner.core.costs import cost_notes, with_costs
 from planner.core.rules import broken_rules
 from planner.core.stay import Stay
 from planner.explain.report import report
@@ -26,12 +26,11 @@ DEFAULT_SECONDS = 1.0
 _CALLS_A_DEFAULT = 1000
 _FINISH_SECONDS_A_CALL = 75e-6
 """Kept back for the rule check and the report."""
-_WINDOW_SHARE = 0.2
 _WHOLE_SHARE = 0.7
 _UNPLACED_SHARE = 0.4
-"""Of the time, for the MILP: on a window, on a small problem, and when a call is left unplaced."""
-_WINDOW_SECONDS = 0.02, 0.5
-"""With less, a window's model is not even built. With more, flights are the better use of it."""
+"""Of the time, for the MILP: on a small problem, and when a call is left unplaced."""
+_WINDOW_SECONDS = 0.25
+"""For one window with no unplaced call, so that a hard one leaves time for the next."""
 _MOST_REPEATS = 3
 """Of one window, after which there is taken to be no other."""
 
@@ -129,17 +128,7 @@ def _find_stays(
     except Exception as error:  # Whatever went wrong there, the search's plan still stands.
         return stays, how, (f"The MILP failed ({error!r:.200}), so this is the search's plan.",)
     if exact is None:
-        if _window_seconds(problem, budget, most) and (budget.flights, budget.patience) == (
-            None,
-            None,
-        ):
-            # There was no window to spend the MILP's time on, so the search has it back.
-            again = search(
-                problem, Budget(budget.left(), stop=budget.stop), seed=~seed, threads=threads
-            )
-            stays = min(stays, again.stays, key=lambda one: (-len(one), price(problem, one).total))
-            flights += again.flights
-        return stays, SolverReport(method="csa", flights=flights), ()
+        return stays, how, ()
     optimal = exact.proved and exact.bound is not None
     before, after = ({stay.call.id: stay for stay in plan} for plan in (stays, exact.stays))
     is_its_own = before != after or (optimal and solver == "milp")
@@ -154,17 +143,18 @@ def _through_windows(
     """One window after another, while there is time and they are new. None if there is none."""
     from planner.milp import choose_window, solve_window
 
-    seconds = _window_seconds(problem, budget, most)
-    wants_any = seconds > 0
-    if wants_any and budget.seconds and len(stays) == len(problem.calls):
-        budget = replace(budget, seconds=min(budget.seconds, budget.elapsed() + seconds))
+    # A window seldom beats the search, so it gets only the time that a count of flights leaves.
+    wants_any = bool(most and problem.previous and budget.seconds and budget.flights)
     result, seen = None, list[set[str]]()
     while not budget.is_over() and (wants_any or len(stays) < len(problem.calls)):
         free = choose_window(problem, stays, most, seed + len(seen), stop=budget.is_over)
         if not free or (not wants_any and free <= {stay.call.id for stay in stays}):
             break
         if result is None or free not in seen:
-            result = solve_window(problem, stays, free, seconds=budget.left(), stop=budget.stop)
+            seconds = budget.left()
+            if seconds and len(stays) == len(problem.calls):
+                seconds = min(seconds, _WINDOW_SECONDS)
+            result = solve_window(problem, stays, free, seconds=seconds, stop=budget.stop)
         if budget.seconds is None or seen.count(free) == _MOST_REPEATS:
             break
         stays, seen = result.stays, [*seen, free]
@@ -175,24 +165,13 @@ def _is_small(problem: Problem, most: int) -> bool:
     return sum(not call.fixed for call in problem.calls) <= most
 
 
-def _window_seconds(problem: Problem, budget: Budget, most: int) -> float:
-    """There are none for a first plan, where flights gain more, or with no clock to end them."""
-    least, enough = _WINDOW_SECONDS
-    seconds = min((budget.seconds or 0) * _WINDOW_SHARE, enough)
-    return seconds if most and problem.previous and seconds >= least else 0
-
-
 def _search_share(problem: Problem, budget: Budget, most: int) -> Budget:
     """The part of the budget that `auto` gives to the search."""
     if (seconds := budget.seconds) is None:
         return budget
     if _is_small(problem, most):
         return replace(budget, seconds=seconds * (1 - _WHOLE_SHARE))
-    return replace(
-        budget,
-        seconds=seconds - _window_seconds(problem, budget, most),
-        seconds_if_unplaced=seconds * (1 - _UNPLACED_SHARE),
-    )
+    return replace(budget, seconds_if_unplaced=seconds * (1 - _UNPLACED_SHARE))
 
 
 @cache

@@ -13,7 +13,7 @@ from consumer.service.context import Context
 from consumer.service.records import Delivery, Headers
 from consumer.service.solver import Solver
 from planner import Plan, Problem
-from planner.budget import replan_options
+from planner.budget import quiet_options, replan_options
 from planner.live import LivePort, Origin, Revision
 from planner.live.events.shapes import Event
 
@@ -90,7 +90,7 @@ class Planning:
 
     def improve(self, stop: Callable[[], bool]) -> None:
         self._tries += 1
-        solve = partial(self._solver, seconds=IMPROVE_S, seed=self._tries, threads=1, explain=False)
+        solve = partial(self._solver, **quiet_options(IMPROVE_S, self._tries, self.live.vain_tries))
         self._plan(partial(self.live.improve, self.now, solve, stop))
         self._step.solver_error = None if stop() else self.live.solver_error
 

@@ -37,7 +37,9 @@ class LivePort:
         priced = _priced(problem)
         self._state = _state or first_state(priced)
         self._layout = layout_of(priced.port)
-        self._vain_tries = self._review_at = 0
+        self._review_at = 0
+        self.vain_tries = 0
+        """How often in a row quiet time has found nothing to publish."""
         self.notes: list[str] = []
         """How the port file differs from the one that the restored state was made with."""
         self.solver_error: str | None = None
@@ -95,17 +97,17 @@ class LivePort:
             if posed.fits_scope(plan):
                 break
         if is_disturbed or posed.now >= self._review_at:
-            self._vain_tries, self._review_at = 0, posed.now + REVIEW
+            self.vain_tries, self._review_at = 0, posed.now + REVIEW
         self.solver_error = posed.attempt.error
         if is_disturbed and posed.scope.is_whole and plan.solver and plan.solver.optimal:
-            self._vain_tries = _MOST_VAIN_TRIES
+            self.vain_tries = _MOST_VAIN_TRIES
         return adopt(self._state, posed, Shown(self._state, posed, plan).without_idle_changes())
 
     @property
     def can_improve(self) -> bool:
         """Whether quiet time is worth spending on this port."""
         state = self._state
-        return self._vain_tries < _MOST_VAIN_TRIES and any(
+        return self.vain_tries < _MOST_VAIN_TRIES and any(
             record.row and not record.lying for record in state.watched.values()
         )
 
@@ -135,9 +137,9 @@ class LivePort:
         if stop():
             return None
         is_worth_it = plan is not None and posed.is_better(plan)
-        self._vain_tries = 0 if is_worth_it else self._vain_tries + 1
+        self.vain_tries = 0 if is_worth_it else self.vain_tries + 1
         if plan and plan.solver and plan.solver.optimal:
-            self._vain_tries = _MOST_VAIN_TRIES
+            self.vain_tries = _MOST_VAIN_TRIES
         return plan if is_worth_it else None
 
     def _pose(self, now: datetime | None, width: int) -> Posed:

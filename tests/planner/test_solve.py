@@ -7,6 +7,7 @@ from hypothesis import given
 
 from benchmarks.generate import congested_port
 from planner import check, solve
+from planner.budget import quiet_options
 from planner.milp import solve_window
 from planner.search import Budget, Found, search
 from tests.planner.ports import at, call, harbour, row
@@ -45,25 +46,28 @@ def test_a_replan_works_through_windows_which_prove_nothing_about_the_whole(monk
         return solve_window(problem, stays, free, **limits)
 
     monkeypatch.setattr("planner.milp.solve_window", watched)
-    monkeypatch.setattr("planner.solving._WINDOW_SECONDS", (0.02, 60))
+    monkeypatch.setattr("planner.solving._WINDOW_SECONDS", 60)
     problem, options = congested_port(20, gap_h=4), {"seconds": 300, "milp_calls": 2}
     published = solve(problem, iterations=2000, **options).assignments
     assert windows == []
     warm = problem.model_copy(update={"previous": published})
-    solver = solve(warm, iterations=1, **options).solver
+    solver = solve(warm, **quiet_options(300, 0, vain_tries=3) | options).solver
     assert len(windows) == len(set(windows)) > 1
     assert (solver.optimal, solver.bound) == (False, None)
 
 
-def test_time_for_which_the_milp_has_no_window_goes_back_to_the_search(monkeypatch):
-    problem = congested_port(20, gap_h=1)
-    first, better = (search(problem, Budget(flights=count)) for count in (0, 2000))
+def test_a_window_takes_no_time_from_the_search(monkeypatch):
+    problem, given = congested_port(20, gap_h=1), []
     warm = problem.model_copy(update={"previous": solve(problem, iterations=0).assignments})
-    answers = iter([first, better])
-    monkeypatch.setattr("planner.search.search", lambda *_, **__: next(answers))
-    monkeypatch.setattr("planner.milp.choose_window", lambda *_, **__: set())
-    plan = solve(warm, seconds=600)
-    assert (plan.solver.flights, plan.cost.change > 0) == (2000, True)
+
+    def watched(problem, budget, **options):
+        given.append(budget.seconds)
+        return search(problem, Budget(flights=100), **options)
+
+    monkeypatch.setattr("planner.search.search", watched)
+    monkeypatch.setattr("planner.milp.choose_window", None)
+    assert solve(warm, seconds=600).notes == ()
+    assert given == [pytest.approx(600, abs=0.01)]
 
 
 def test_a_search_that_has_stopped_gaining_ends_early():
