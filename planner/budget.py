@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
-_REPLAN_PATIENCE = 0.3
+_REPLAN_PATIENCE = 0.1
 """The share of its seconds that a live re-plan goes on without a gain."""
 _VAIN_SEARCHES = 3
 _QUIET_WINDOW = 5

@@ -80,10 +80,11 @@ class Planning:
             step.oldest_ms = min(step.oldest_ms or timestamp_ms, timestamp_ms)
 
     def replan(self) -> None:
-        seconds = self._settings.seconds
+        options = replan_options(self._settings.seconds, self.live.revision)
         if not self.live.revision:
-            seconds = max(seconds, min(_FIRST_PLAN_S_A_CALL * self.live.live_calls, IMPROVE_S))
-        solve = partial(self._solver, **replan_options(seconds, self.live.revision))
+            seconds = min(_FIRST_PLAN_S_A_CALL * self.live.live_calls, IMPROVE_S)
+            options |= {"seconds": max(seconds, self._settings.seconds), "patience": None}
+        solve = partial(self._solver, **options)
         if self.live.is_due(self.now):
             self._plan(partial(self.live.replan, self.now, solve))
             self._step.solver_error = self.live.solver_error

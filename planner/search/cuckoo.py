@@ -37,6 +37,10 @@ _RUN_FLIGHTS_A_PAIR = 800
 """For each pair of calls that wait in the first plan. After that, a restart finds more."""
 _LEAST_RUN_FLIGHTS = 40_000
 _MOST_RUNS = 32
+_LEAST_GAIN = 0.01
+"""Of the cost of a typical delay. A smaller gain does not renew a search's patience."""
+_LEAST_VAIN_FLIGHTS = 1000
+"""On a busy machine, a short patience could run out before the search has had its turn."""
 
 
 class Found(NamedTuple):
@@ -82,6 +86,9 @@ def search(
     runs = _run_count(flights, population.count_waiting(encoded, first))
     depth = flights / runs / len(problem.calls)
     nests = nests or _nest_count(depth, threads if budget.flights is None else 1)
+    if budget.patience is not None:
+        # A hot start gains nothing for a while, so it must suit the time that is waited for a gain.
+        depth = min(depth, budget.patience * _NOMINAL_FLIGHTS_A_SECOND / len(problem.calls))
     start = _Start(first, population.disturbed_calls(encoded, first), depth)
     random = np.random.default_rng(seed % 2**64)
     best, flown = None, 0
@@ -129,7 +136,8 @@ class _Cuckoo:
         self.nests = [population.new_nest(encoded, stream) for stream in streams]
         self._rebuild(self.nests)
         self.heats = [1.0] * len(streams)
-        self.flown, self.gained_at = 0, budget.elapsed()
+        self.shares: Any = None
+        self.flown, self.flown_at_gain, self.gained_at = 0, 0, budget.elapsed()
 
     def run(self, threads: int) -> None:
         shares = range(len(self.nests))
@@ -161,16 +169,18 @@ class _Cuckoo:
     def _pivots(self, flights: int) -> Any:
         """So many that a nest goes through the whole port at least once in a round."""
         size = min(flights, _PIVOTS_A_CALL * len(self.encoded.requests))
-        return population.pivots(
-            self.encoded, self.best, self.start.focus, size, self.random.random()
-        )
+        if self.shares is None:
+            self.shares = population.pivot_shares(self.encoded, self.best, self.start.focus)
+        return population.pivots(self.shares, size, self.random.random())
 
     def _keep_best(self) -> None:
         before = population.total_of(self.best)
         for nest in self.nests:
             population.take_better(self.encoded, self.best, nest)
-        if population.total_of(self.best) < before:
-            self.gained_at = self.budget.elapsed()
+        if (gain := before - population.total_of(self.best)) > 0:
+            self.shares = None
+        if gain > _LEAST_GAIN * self.encoded.port.scales["delay_cost"]:
+            self.flown_at_gain, self.gained_at = self.flown, self.budget.elapsed()
 
     def _rounds(self) -> Iterator[_Round]:
         began, left = perf_counter(), self.budget.left()
@@ -195,7 +205,8 @@ class _Cuckoo:
         if self.budget.is_stopped() or population.is_at_lower_bound(self.encoded, self.best):
             return True
         patience = inf if self.budget.patience is None else self.budget.patience
-        is_stale = self.flown > 0 and self.budget.elapsed() > self.gained_at + patience
+        has_tried = self.flown >= self.flown_at_gain + _LEAST_VAIN_FLIGHTS
+        is_stale = has_tried and self.budget.elapsed() > self.gained_at + patience
         return is_stale and not population.leaves_calls_out(self.encoded, self.best)
 
     def _is_finished(self) -> bool:

@@ -1,5 +1,6 @@
 """Makes, copies and reads nests, on the Python side."""
 
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -97,25 +98,34 @@ def disturbed_calls(encoded: Encoded, nest: Nest) -> Any:
     return nest.order[np.minimum(ranks, len(nest.order) - 1)]
 
 
-def pivots(encoded: Encoded, best: Nest, focus: Any, count: int, offset: float) -> Any:
-    """`count` calls to start flights from, in order of ETA. `offset`, from 0 to 1, varies them.
+def pivot_shares(encoded: Encoded, best: Nest, focus: Any) -> Any:
+    """By call, in order of ETA, the share of the flights that start from it or an earlier one.
 
-    They are where `best` could gain, so it must not be at its lower bound, and around `focus`.
+    They start where `best` could gain, so it must not be at its lower bound, and around `focus`.
     """
     calls, tuning = encoded.port.calls, encoded.port.tuning
     excess = best.stays["cost"] - calls["lower_bound"]
-    weights = np.clip(excess / encoded.port.scales["delay_cost"], 0, 1) ** tuning["excess_power"]
+    weights = (excess / encoded.port.scales["delay_cost"]).clip(0, 1) ** tuning["excess_power"]
     weights[excess < _NO_EXCESS] = 0
     weights *= (1 - tuning["focus_share"]) / weights.sum()
     if len(focus):
-        # A change spreads forward in time more than backward.
-        width, ranks = tuning["focus_width"], best.stays["rank"]
-        spread = np.r_[np.linspace(0, 1, width // 2, False), np.linspace(1, 0, width, False)]
-        near = np.convolve(np.bincount(ranks[focus], None, len(calls)), spread)[width // 2 + ranks]
+        width, ranks = int(tuning["focus_width"]), best.stays["rank"]
+        counts = np.bincount(ranks[focus], None, len(calls))
+        near = np.convolve(counts, _spread(width))[width // 2 + ranks]
         weights += tuning["focus_share"] * near / near.sum() * ~calls["fixed"]
-    totals = np.cumsum(weights)
-    shares = np.diff((totals / totals[-1] * count + offset).astype(np.int64), prepend=0)
-    return np.repeat(np.arange(len(calls)), shares)
+    totals = weights.cumsum()
+    return totals / totals[-1]
+
+
+@cache
+def _spread(width: int) -> Any:
+    """A change spreads forward in time more than backward."""
+    return np.r_[np.linspace(0, 1, width // 2, False), np.linspace(1, 0, width, False)]
+
+
+def pivots(shares: Any, count: int, offset: float) -> Any:
+    """`count` calls to start flights from, in order of ETA. `offset`, from 0 to 1, varies them."""
+    return shares.searchsorted((np.arange(1, count + 1) - offset) / count)
 
 
 def count_waiting(encoded: Encoded, nest: Nest) -> int:

@@ -66,6 +66,10 @@ class Struct:
         index = np.array([(array.ctypes.data, array.size) for array in arrays], np.intp)
         vars(self).update(parts, index=index, address=index.ctypes.data)
 
+    def __init_subclass__(cls) -> None:
+        """Numba reads this attribute, which is far quicker than working out the type each call."""
+        cls._numba_type_ = _StructType(cls)  # type: ignore[attr-defined]
+
     def __setattr__(self, name: str, _: Any) -> None:
         raise AttributeError(f"compiled code holds the address of {name}; write into it instead")
 
@@ -89,7 +93,6 @@ class _ArrayType(types.Type):
         super().__init__(f"Array[{row.__name__}]")
 
 
-_struct_type: Any = cache(_StructType)
 _WORDS = cgutils.intp_t.as_pointer()
 
 
@@ -98,11 +101,6 @@ _WORDS = cgutils.intp_t.as_pointer()
 class _Model(extending.models.PrimitiveModel):
     def __init__(self, manager: Any, kind: Any) -> None:
         super().__init__(manager, kind, _WORDS)
-
-
-@extending.typeof_impl.register(Struct)
-def _type_of(struct: Struct, _: Any) -> Any:
-    return _struct_type(type(struct))
 
 
 @extending.unbox(_StructType)
