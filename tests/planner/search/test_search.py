@@ -80,7 +80,7 @@ def test_flights_start_only_where_there_is_something_to_gain():
     late = [call(name, length_m=400, eta=at("18:00")) for name in ("W", "X")]
     encoded = encode(harbour(call("V"), *late))
     best = flown(encoded, 1, temperature=0)
-    pivots = population.pivots(encoded, best, focus=[], count=10, offset=0.5)
+    pivots = population.pivots(population.pivot_shares(encoded, best, []), count=10, offset=0.5)
     waiting = np.flatnonzero(best.stays["start"] > encoded.port.calls["eta"])
     assert pivots.tolist() == 10 * waiting.tolist()
 
