@@ -127,7 +127,7 @@ def _sets_for(problem: Problem, quay: Quay, needs: Any) -> Any:
     if unlisted := wanted.difference(sets["cranes"].tolist()):
         sets = crane_table(*key, frozenset(map(rails_of, unlisted)))
     sets = sets[sets["crane_count"] <= needs["most"].max(initial=0)]
-    sets["for_speed"] &= ~np.isin(sets["cranes"], list(wanted))
+    sets["for_speed"] &= [cranes not in wanted for cranes in sets["cranes"].tolist()]
     return sets
 
 
@@ -152,8 +152,9 @@ def _minutes(problem: Problem, options: list[Option], needs: Any, sets: Any) -> 
         minutes.flat[pair] = plainly(*divmod(pair, len(sets)))
 
     # For the other calls only the number of cranes matters: one set of each size speaks for all.
-    _, examples, size_of = np.unique(sets["crane_count"], return_index=True, return_inverse=True)
     if others := np.flatnonzero(~by_rate & usable.any(axis=1)).tolist():
+        sizes = sets["crane_count"]
+        _, examples, size_of = np.unique(sizes, return_index=True, return_inverse=True)
         by_size = [[plainly(option, example) for example in examples] for option in others]
         minutes[others] = np.array(by_size)[:, size_of]
     return np.where(usable, minutes, _NEVER)
