@@ -72,6 +72,28 @@ async def test_a_dragged_ship_is_previewed_undone_and_applied_once(page, termina
     assert (len(terminal.sent), terminal.row("B").start) == (1, at(16))
 
 
+async def test_a_finger_drags_only_the_ship_that_it_has_tapped(page, terminal):
+    screen = await page.context.new_cdp_session(page)
+    await screen.send("Emulation.setTouchEmulationEnabled", {"enabled": True})
+
+    async def swipe(hours):
+        hull = await ship(page, "Bora").locator(".hull").bounding_box()
+        north = await page.locator("[data-quay=north] .water").bounding_box()
+        x, y = hull["x"] + hull["width"] / 2, hull["y"] + hull["height"] / 2
+        path = [[{"x": x + hour * north["width"] / 72, "y": y}] for hour in range(hours + 1)]
+        kinds = ["touchStart", *["touchMove"] * hours, "touchEnd"]
+        for kind, points in zip(kinds, [*path, []], strict=True):
+            await screen.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": points})
+
+    await swipe(hours=3)
+    await swipe(hours=0)
+    await expect(page.locator("#ship")).to_contain_text("Bora")
+    await swipe(hours=6)
+    await expect(page.locator("#steps li")).to_have_text(
+        ["Pin Bora to quay north at 350 m, Mon 1 Mar 16:00"]
+    )
+
+
 async def test_the_keyboard_moves_a_ship_and_a_conflict_is_previewed_again(page, terminal):
     await ship(page, "Diablo").focus()
     for key in ("Shift+ArrowLeft", "Escape", "Shift+PageDown", "Shift+ArrowRight", "Shift+ArrowUp"):
