@@ -215,7 +215,9 @@ class Survey:
         is_due = max(stay.end, finish.etd) <= now
         for other in sorted(reported, key=lambda other: other.said.since):
             came = other.said.since
-            if other is not claim and came > claim.last_seen and takes_berth(stay, other.stay):
+            # A fixed stay that is still to begin says nothing of who is here now.
+            has_come = came > claim.last_seen and (came <= now or other.record.berthed is not None)
+            if other is not claim and has_come and takes_berth(stay, other.stay):
                 if is_same_ship(stay.call, other.stay.call):
                     why = Reason(Why.SHIFTED, other.stay.call)
                 elif is_due or (_is_late_in(stay, came) and finish.etd <= now):

@@ -242,8 +242,11 @@ class Posed:
             return True
         if any(not isinstance(self.rows.get(row.call), Unplaced) for row in plan.unplaced):
             return False
+        # To the solver both are fixed, and so may clash.
+        if any(any(self.alongside.clashes(one.stay)) for one in self.scope.held.values()):
+            return False
         return all(
-            self.scope.covers(row)
+            self.scope.covers(minute_of(row.start), minute_of(row.end))
             or ((old := self.before.get(row.call)) and _place(old) == _place(row))
             for row in plan.assignments
         )

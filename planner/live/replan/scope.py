@@ -48,17 +48,17 @@ class Scope:
     def is_whole(self) -> bool:
         return not (self.left_out or self.held)
 
-    def covers(self, row: Assignment) -> bool:
-        """Whether all that this stay could clash with was there for the solver to see."""
-        start, end = minute_of(row.start), minute_of(row.end)
+    def covers(self, start: int, end: int) -> bool:
+        """Whether all that a stay in this time could clash with was there for the solver to see."""
         return any(first <= start and end <= last for first, last in self._known)
 
-    def beside_held(self) -> list[Stay]:
-        """The stays left out that a held call may be waiting for."""
+    def waited_for(self, stays: list[Stay]) -> list[Stay]:
+        """The stays left out that any of these may be waiting for."""
         margin = widest_margin(self._state.port)
-        waiting = (one for one in self.held.values() if one.row.waits_for)
-        near = _during(self.left_out, _merged((it.eta - margin, it.stay.start) for it in waiting))
-        return [one.stay for one in near.values()]
+        waits = ((minute_of(stay.call.eta), stay.start) for stay in stays if not stay.call.fixed)
+        spans = _merged((eta - margin, start) for eta, start in waits if eta < start)
+        unknown = (span for span in spans if not self.covers(*span))
+        return [one.stay for one in _during(self.left_out, unknown).values()]
 
     def _narrow(self, width: int) -> None:
         state, rest = self._state, dict(self._state.standing)
@@ -116,7 +116,11 @@ def let_stand(state: State, one: Standing) -> None:
     """Unless it is alongside, or its call or its row is not yet all that it will be."""
     record = state.calls[one.row.call]
     lacks_warning = not one.row.warnings and is_put_back_too_far(state.port, record)
-    if one.row.status == "planned" and one.stay.call is record.built and not lacks_warning:
+    if (
+        one.row.status == "planned"
+        and one.stay.call == record.call(state.port)
+        and not lacks_warning
+    ):
         state.standing[record.id] = one
 
 

@@ -60,7 +60,7 @@ class Shown:
     def rows(self) -> list[Standing]:
         """Of the calls in scope."""
         posed = self._posed
-        stays = [*self.stays, *posed.scope.beside_held()]
+        stays = [*self.stays, *posed.scope.waited_for(self.stays)]
         waits = Waits(posed.setting, stays, posed.occupancy.just_left, posed.holds)
         return [self._row(stay, waits) for stay in self.stays]
 

@@ -201,3 +201,17 @@ def test_a_guess_that_shows_another_to_have_gone_is_not_called_a_report(harbour)
     port.send("berthed", 8, call="V2", at=at(8), quay="B")
     said = "V2 has berthed, and is guessed to lie in its berth, so it is assumed gone"
     assert port.reasons["V1"] == said
+
+
+def test_a_fixed_stay_does_not_end_because_the_ship_has_another_to_come(harbour):
+    def fixed(name, start):
+        stay = {"quay": "B", "position_m": 0, "start": at(start), "end": at(start + 4)}
+        return ship(name, start, imo="9074729", fixed=stay)
+
+    port = harbour(fixed("now", -1), fixed("next", 50), fixed("last", 100), ship("V", 10))
+    assert [port.stay(name)[1:] for name in ("now", "next", "last", "V")] == [
+        (-1, 3),
+        (50, 54),
+        (100, 104),
+        (10, 14),
+    ]

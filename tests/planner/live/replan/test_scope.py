@@ -92,6 +92,15 @@ def test_a_closure_frees_the_calls_in_its_time_when_it_comes_and_when_it_goes(wa
     assert (port.stay("V30")[1], len(port.free[0]) < 10) == (280, True)
 
 
+def test_a_ship_that_stays_on_puts_back_a_call_that_was_held(watched):
+    calls = [*spaced().calls[10:], ship("long", 47, quay="D", handling_min=1200), ship("next", 55)]
+    port = watched(problem(*calls, ship("A", 0)))
+    port.send("berthed", 0, call="A", at=at(0))
+    port.send("progress", 0.5, call="A", expected_end=at(56))
+    assert "next" not in port.free[0]
+    assert port.stay("next")[1] == 56
+
+
 def test_a_stored_row_that_breaks_a_rule_is_not_taken_on_trust():
     port = Watched(spaced())
     record = json.loads(port.stored["call/V50"])
@@ -119,6 +128,7 @@ def any_event(random, port, now):
     period = {"id": random.choice("xy"), "start": at(when), "end": at(when + 5)}
     lifted = {"lifted": random.random() < 0.3}
     new = {"call": f"N{now}", "length_m": 200, "quay": "B", "handling_min": 300, "imo": row.imo}
+    stay = {"quay": "B", "position_m": 0, "start": at(when), "end": at(when + 9)}
     restriction = period | {"stops": [random.choice(ACTIVITIES)]}
     return random.choice(
         [
@@ -126,6 +136,7 @@ def any_event(random, port, now):
             ("call", new | {"eta": at(when)}),
             ("call", call | {"after": random.choice(NAMES)}),
             ("call", call | {"windows": [{"start": at(when), "end": at(when + 1)}]}),
+            ("call", new | {"eta": at(now), "fixed": stay}),
             ("cancelled", call),
             ("pin", call | random.choice([{"start": at(when)}, {"position_m": 20}])),
             ("berthed", call | {"at": at(now)}),
