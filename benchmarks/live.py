@@ -52,10 +52,8 @@ print(json.dumps([times, revision.problem.to_json(), revision.plan.to_json()]))
 _FIRST_FLIGHTS_A_CALL = 500
 
 
-def _cells(
-    python: Path, problem: Problem, events: list[dict[str, Any]], seconds: float
-) -> list[str]:
-    asked = [problem.model_dump_json(exclude_defaults=True), events, replan_options(seconds, 0)]
+def _cells(python: Path, problem: Problem, events: list[Any], options: dict[str, Any]) -> list[str]:
+    asked = [problem.model_dump_json(exclude_defaults=True), events, options]
     command = [python, "-I", "-c", _WORKER]
     answer = subprocess.check_output(command, input=json.dumps(asked), text=True)
     times, solved, last = json.loads(answer)
@@ -86,14 +84,17 @@ def main(argv: list[str] | None = None) -> None:
     add("--seconds", type=float, default=0.05, help="for each solve")
     args = parser.parse_args(argv)
     problems = [*map(read_problem, args.files)] or [congested_port(calls) for calls in args.calls]
-    here, rows = Path(sys.executable), []
+    here, options, rows = Path(sys.executable), replan_options(args.seconds, 0), []
     for problem in problems:
         first = planner.solve(problem, iterations=_FIRST_FLIGHTS_A_CALL * len(problem.calls))
         events = delays([problem], args.events)
         start = problem.model_copy(update={"previous": first.assignments})
-        runs = [("This version", here, start), ("Without weights", here, _unweighed(start))]
-        runs += [("The release", args.python, start)] if args.python else []
-        for name, python, given in runs:
-            rows.append([len(problem.calls), name, *_cells(python, given, events, args.seconds)])
+        runs = {
+            "This version": (here, start, events, options),
+            "With no early end": (here, start, events, options | {"patience": None}),
+            "Without weights": (here, _unweighed(start), events, options),
+            "The release": (args.python, start, events, options),
+        }
+        rows += [[len(start.calls), name, *_cells(*run)] for name, run in runs.items() if run[0]]
     headings = ["Calls", "Version", "Median", "Longest", "In flights", "Flights", "Last plan"]
     print_table(f"{args.events} re-plans of {duration(args.seconds)} each.", headings, rows)
