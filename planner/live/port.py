@@ -1,7 +1,7 @@
 """A port that hears events and revises its plan: the one door for the service and for replay."""
 
 from collections.abc import Callable, Mapping
-from datetime import datetime, timedelta
+from datetime import datetime
 from functools import partial
 from typing import Any, Self
 
@@ -21,7 +21,7 @@ from planner.live.state import store
 from planner.live.state.facts import instant_of, minute_at, stamp_of
 from planner.live.state.held import Origin
 from planner.live.state.port_state import State
-from planner.model import Berthing, Call, Costs, Plan, Port, Problem, time_of
+from planner.model import Berthing, Call, Costs, Plan, Port, Problem
 
 _MOST_VAIN_TRIES = 5
 
@@ -78,13 +78,6 @@ class LivePort:
         minute = state.now if now is None else minute_at(stamp_of(now))
         is_time = state.timer is not None and minute is not None and state.timer <= minute
         return state.pending.is_due or is_time
-
-    @property
-    def next_due(self) -> datetime | None:
-        """When time alone will next call for `replan`."""
-        timer = self._state.timer
-        # The clock is rounded up, so a minute has come one second into the one before.
-        return None if timer is None else time_of(timer) - timedelta(seconds=59)
 
     def replan(self, now: datetime | None, solve: Solve) -> Revision | None:
         """The next revision, or None if a reader would see no change."""

@@ -6,6 +6,7 @@ from functools import partial
 
 import planner
 from planner.live import BadEvent, LivePort, Origin, Outcome, parse_event
+from planner.model import time_of
 
 MIDNIGHT = datetime(2027, 2, 28, 23, tzinfo=UTC)
 """1 March in Amsterdam, so that hour 14 of a test is 14:00 in a reason."""
@@ -125,6 +126,12 @@ class Harbour:
         for row in plan.assignments:
             assert row.status == "alongside" or not plan.as_of or row.start >= plan.as_of
             assert row.status == "alongside" or row.start == row.eta or row.waits_for
+
+    @property
+    def next_due(self):
+        """The clock is rounded up, so a minute has come one second into the one before."""
+        timer = self.live._state.timer
+        return timer and time_of(timer) - timedelta(seconds=59)
 
     @property
     def plan(self):

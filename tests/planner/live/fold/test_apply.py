@@ -80,7 +80,7 @@ def test_defaults_complete_a_call_but_never_override_it(harbour):
 def test_a_held_event_expires_by_the_timer_with_its_original_record(harbour):
     port = harbour(live={"hold_h": 5})
     port.send("eta", 1, call="N", eta=at(50))
-    assert time(6) <= port.live.next_due < time(6.1)
+    assert time(6) <= port.next_due < time(6.1)
     port.tick(6.1)
     [(origin, reason)] = port.rejected
     assert json.loads(origin.value)["call"] == "N"

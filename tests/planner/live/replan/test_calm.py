@@ -302,7 +302,7 @@ def test_a_move_that_was_put_off_is_made_in_quiet_time_as_the_ship_nears():
     port.send("eta", 1, call="V2", eta=at(93))
     assert port.berth("V2")[0] == "B"
     while port.berth("V2")[0] == "B":
-        port.replan(now := port.live.next_due)
+        port.replan(now := port.next_due)
         while port.live.can_improve and port.berth("V2")[0] == "B":
             port.publish(port.live.improve(now, SEARCH, lambda: False))
     assert 45 < hour(port.plan.as_of) < 85

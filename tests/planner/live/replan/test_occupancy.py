@@ -178,7 +178,7 @@ def test_an_overstay_is_published_ever_less_often(harbour):
     port = harbour(ship("V1", 1))
     port.send("berthed", 1, call="V1", at=at(1))
     while port.rows:
-        port.replan(port.live.next_due)
+        port.replan(port.next_due)
     assert len(port.revisions) == 12
 
 

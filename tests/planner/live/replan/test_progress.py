@@ -177,7 +177,7 @@ def test_a_spare_that_is_not_yet_clear_is_given_once_it_is(harbour, departs):
     else:
         port.send("restriction", 2, restriction=gale("sailing"))
     port.send("outage", 3.25, outage={"id": "o", "crane": "C2", "end": at(30)})
-    port.replan(port.live.next_due)
+    port.replan(port.next_due)
     assert (hour(port.plan.as_of), port.berth("V1")[2]) == (3.5, ("C1", "C3"))
 
 

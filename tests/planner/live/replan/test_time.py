@@ -12,10 +12,10 @@ SAFETY = {"safety_time_min": 30}
 def test_the_timer_alone_takes_a_ship_alongside_and_then_away(harbour):
     port = harbour(ship("V1", 10))
     assert port.tick(10) is None
-    port.replan(port.live.next_due)
+    port.replan(port.next_due)
     assert (port.stay("V1"), port.rows["V1"].assumed) == (("alongside", 10, 14), True)
     assert port.reasons["V1"] == "its planned start, 10:00, has passed, so it is assumed alongside"
-    port.replan(port.live.next_due)
+    port.replan(port.next_due)
     assert (port.rows, hour(port.plan.as_of)) == ({}, 14)
     assert port.reasons["V1"] == "its stay has ended, so it is assumed gone"
 
@@ -76,7 +76,7 @@ def test_a_backlog_of_old_forecasts_does_not_fill_the_port_with_ships_long_gone(
 
 def test_with_assuming_off_an_overdue_ship_slips_and_pushes_the_next(harbour):
     port = harbour(ship("V1", 10), ship("V2", 15), live={"assume_on_plan": False})
-    assert time(10) < port.live.next_due <= time(10.1)
+    assert time(10) < port.next_due <= time(10.1)
     port.tick(12)
     assert (port.stay("V1"), port.stay("V2")) == (("planned", 12, 16), ("planned", 16, 20))
     assert port.reasons["V1"] == "its planned start, 10:00, passed without it berthing"
@@ -309,7 +309,7 @@ def test_with_every_crane_out_until_further_notice_the_end_keeps_receding(harbou
     for crane in ("C1", "C2"):
         port.send("outage", 2, outage={"id": crane, "crane": crane})
     assert port.stay("V1") == ("alongside", 1, 8.5)
-    port.replan(port.live.next_due)
+    port.replan(port.next_due)
     assert port.stay("V1") == ("alongside", 1, 9)
 
 
@@ -324,8 +324,8 @@ def test_a_call_fixed_in_the_file_stays_as_given_and_then_goes(harbour):
 def test_the_timer_forgets_finished_calls_so_that_state_does_not_grow(harbour):
     port = harbour(ship("V1", 1), ship("V2", 9), live={"forget_after_h": 24})
     port.send("cancelled", 1, call="V2")
-    while port.live.next_due:
-        port.replan(port.live.next_due)
+    while port.next_due:
+        port.replan(port.next_due)
     assert list(port.stored) == ["port"]
     assert time(33) <= port.live.clock < time(34)
 
@@ -333,7 +333,7 @@ def test_the_timer_forgets_finished_calls_so_that_state_does_not_grow(harbour):
 def test_a_call_that_stays_unplaced_is_dropped_in_the_end_and_the_plan_says_so(harbour):
     port = harbour(ship("V1", 5, length_m=400), live={"forget_after_h": 24})
     assert port.tick(29) is None
-    port.replan(port.live.next_due)
+    port.replan(port.next_due)
     assert port.latest.updates == {"V1": None}
     assert port.plan.notes[0].startswith("V1: it is dropped, still unplaced 24 h after its ETA")
     assert list(port.stored) == ["port"]
