@@ -11,12 +11,13 @@ from planner.live.fold.apply import Outcome, fold
 from planner.live.fold.port_file import first_state, layout_of, reconcile
 from planner.live.fold.validation import CLOCK_SKEW
 from planner.live.matching.doubts import doubts_about
-from planner.live.replan.attempt import Solve, repair
+from planner.live.replan.attempt import Solve
 from planner.live.replan.posing import Posed, setting_of
 from planner.live.replan.revision import Revision, adopt
-from planner.live.replan.scope import WHOLE, WIDTHS, recall_standing
+from planner.live.replan.scope import WHOLE, recall_standing
 from planner.live.replan.showing import Shown
 from planner.live.replan.steering import REVIEW
+from planner.live.replan.widening import solve_in_scope
 from planner.live.state import store
 from planner.live.state.facts import instant_of, minute_at, stamp_of
 from planner.live.state.held import Origin
@@ -84,12 +85,8 @@ class LivePort:
         self.solver_error = None
         if not self.is_due(now):
             return None
-        for width in WIDTHS:
-            posed = self._pose(now, width)
-            plan = posed.attempt.run(solve if (is_disturbed := posed.is_disturbed) else repair)
-            if posed.fits_scope(plan):
-                break
-        if is_disturbed or posed.now >= self._review_at:
+        posed, plan = solve_in_scope(partial(self._pose, now), solve, self._state.pending)
+        if (is_disturbed := posed.is_disturbed) or posed.now >= self._review_at:
             self.vain_tries, self._review_at = 0, posed.now + REVIEW
         self.solver_error = posed.attempt.error
         if is_disturbed and posed.scope.is_whole and plan.solver and plan.solver.optimal:

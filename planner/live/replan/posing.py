@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from functools import cached_property
-from operator import attrgetter
 
 from planner.core.costs import price_stay
 from planner.core.stay import Stay
@@ -27,7 +26,6 @@ from planner.live.state.facts import Stamp, minute_at
 from planner.live.state.port_state import State
 from planner.model import (
     Assignment,
-    Berthing,
     Call,
     Closure,
     Outage,
@@ -43,7 +41,6 @@ from planner.model.values import FOREVER
 
 Row = Assignment | Unplaced
 _UNPLACED_COST = 1e12
-_place = attrgetter(*Berthing.model_fields)
 
 
 def setting_of(state: State, now: int | None) -> Problem:
@@ -116,14 +113,14 @@ class Posed:
         self.occupancy.warnings.setdefault(call_id, []).append(warning)
 
     def _mend_sequences(self) -> None:
-        """A cancelled stay hands its follower on, and the newest link of a loop is passed over."""
+        """Cancelled stays are passed over, and so is the newest link of a loop."""
         coming, records = self.occupancy.coming, self._state.calls
-        follows = {name: call.after for name, call in coming.items() if call.after}
-        for name, ahead in list(follows.items()):
-            passed = {name}
-            while ahead in records and records[ahead].is_cancelled and ahead not in passed:
-                passed.add(ahead)
-                ahead = follows[name] = records[ahead].get("after") or ahead
+        follows = {
+            name: self._state.call_ahead(name) or call.after
+            for name, call in coming.items()
+            if call.after
+        }
+        for name, ahead in follows.items():
             if ahead not in records:
                 self._warn(name, f"is after {ahead}, which is not a known call")
         sound: set[str] = set()
@@ -235,21 +232,6 @@ class Posed:
                 return True
         rows, now = (self.rows.get(name) for name in self.occupancy.coming), self.setting.now
         return any(not row or (now and getattr(row, "start", now) < now) for row in rows)
-
-    def fits_scope(self, plan: Plan) -> bool:
-        """False if a call may have had a better place, or a clash, among the calls left out."""
-        if self.scope.is_whole:
-            return True
-        if any(not isinstance(self.rows.get(row.call), Unplaced) for row in plan.unplaced):
-            return False
-        # To the solver both are fixed, and so may clash.
-        if any(any(self.alongside.clashes(one.stay)) for one in self.scope.held.values()):
-            return False
-        return all(
-            self.scope.covers(minute_of(row.start), minute_of(row.end))
-            or ((old := self.before.get(row.call)) and _place(old) == _place(row))
-            for row in plan.assignments
-        )
 
     def whole_problem(self) -> Problem:
         """The one solved, with the held calls as they truly are, and those that were left out."""

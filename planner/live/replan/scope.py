@@ -19,12 +19,11 @@ from planner.live.state.facts import CallRecord
 from planner.live.state.periods import last_minute
 from planner.live.state.port_state import State
 from planner.live.state.standing import Standing
-from planner.model import Assignment, Problem, minute_of
+from planner.model import Assignment, Problem, Unplaced, minute_of
 from planner.model.values import FOREVER
 
 WHOLE = 0
-WIDTHS = 1, 3, WHOLE
-"""Tried in turn, until the changes end within the scope."""
+"""The width of a scope that leaves nothing out. Others multiply the length of its spells."""
 SOON = 48 * 60
 _FEW = 40
 """A port with no more calls is always planned whole, which lets a plan be proved."""
@@ -100,14 +99,18 @@ class Scope:
             minutes = was[1] - was[0]
         with suppress(ValueError):
             call = record.call(self._state.port)
-            for opens, _ in start_windows(self._setting, call)[:1]:
-                yield minute_of(call.eta), opens + minutes
+            windows = start_windows(self._setting, call)
+            if windows:
+                yield minute_of(call.eta), windows[0][0] + minutes
+            if isinstance(row, Unplaced) and call.windows:
+                # Or a window that is full would look empty.
+                yield from ((opens, closes + minutes) for opens, closes in windows)
 
     def _take_linked(self, rest: dict[str, Standing]) -> Iterator[Standing]:
         """A call and the one that it is `after` are free together, however far apart."""
         state = self._state
-        links = [(name, one.stay.call.after) for name, one in rest.items() if one.stay.call.after]
-        links += [(name, state.calls[name].get("after")) for name in state.watched.keys() - rest]
+        links = [(name, state.call_ahead(name)) for name in state.watched.keys() - rest]
+        links += [(name, one.stay.call.after) for name, one in rest.items() if one.stay.call.after]
         while torn := [pair for pair in links if (pair[0] in rest) != (pair[1] in rest)]:
             yield from (rest.pop(name) for pair in torn for name in pair if name in rest)
 

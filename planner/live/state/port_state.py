@@ -117,6 +117,15 @@ class State:
         for name in new - old:
             self.named.setdefault(name, set()).add(record.id)
 
+    def call_ahead(self, call_id: str) -> str | None:
+        """The call that this one follows. A cancelled one hands its follower on."""
+        ahead: str | None = self.calls[call_id].get("after")
+        passed = {call_id}
+        while ahead in self.calls and self.calls[ahead].is_cancelled and ahead not in passed:
+            passed.add(ahead)
+            ahead = self.calls[ahead].get("after") or ahead
+        return ahead
+
     def period(self, kind: str, period_id: str) -> PeriodRecord:
         """The record of a period: a new one, not yet kept, if there is none."""
         return self.periods.get(f"{kind}/{period_id}") or PeriodRecord(period_id, kind=kind)

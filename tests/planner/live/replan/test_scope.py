@@ -101,6 +101,74 @@ def test_a_ship_that_stays_on_puts_back_a_call_that_was_held(watched):
     assert port.stay("next")[1] == 56
 
 
+def among_others(*calls):
+    return problem(*calls, *(ship(name, 1000 + 6 * n) for n, name in enumerate(NAMES)))
+
+
+def test_a_call_still_follows_the_one_before_a_cancelled_one(watched):
+    port = watched(
+        among_others(ship("A", 200), ship("B", 230, after="A"), ship("C", 260, after="B"))
+    )
+    port.send("cancelled", 1, call="B")
+    port.send("eta", 2, call="V20", eta=at(1121))
+    port.send("eta", 3, call="C", eta=at(150))
+    assert port.stay("C")[1] >= port.stay("A")[2]
+
+
+def test_a_pin_does_not_give_way_to_a_call_that_was_only_held(watched):
+    pinned = ship("P", 200, quay="A", pin={"position_m": 0, "start": at(200)})
+    long = ship("long", 198, quay="D", handling_min=2400)
+    port = watched(among_others(pinned, long, ship("next", 215, quay="A", position_m=0)))
+    port.send("call", 1, call="P", handling_min=1200)
+    assert (port.rows["P"].pinned, port.rows["P"].warnings) == (("position_m", "start"), None)
+
+
+def test_a_whole_queue_moves_up_into_room_that_has_come_free(watched):
+    queue = [ship(name, 100 + 4 * n) for n, name in enumerate(NAMES)]
+    port = watched(problem(ship("X", 100, handling_min=180, pin={"start": at(100)}), *queue))
+    port.send("cancelled", 1, call="X")
+    assert port.plan.cost.waiting == 0
+
+
+def test_a_call_days_ahead_moves_up_when_a_ship_alongside_will_leave_sooner(watched):
+    port = watched(among_others(ship("L", 0, handling_min=2400), ship("W", 80)))
+    port.send("berthed", 0, call="L", at=at(0))
+    strike = {"id": "strike", "start": at(1), "end": at(61), "stops": ["work"]}
+    port.send("restriction", 1, restriction=strike)
+    assert port.stay("W")[1] == 100
+    port.send("restriction", 2, restriction=strike, lifted=True)
+    assert port.stay("W")[1] == 80
+
+
+def tide(*hours):
+    return [{"start": at(hour), "end": at(hour + 1)} for hour in hours]
+
+
+def test_an_unplaced_call_that_now_fits_may_move_any_other(watched):
+    deep = ship("U", 200, draft_m=12, handling_min=1200, windows=tide(200))
+    port = watched(among_others(deep, ship("G", 198, quay="D", handling_min=720), ship("H", 213)))
+    port.send("call", 1, call="U", draft_m=9)
+    assert not port.plan.unplaced
+
+
+def test_a_call_whose_windows_are_all_full_does_not_widen_each_replan(watched):
+    port = watched(
+        among_others(ship("A", 200, windows=tide(200)), ship("B", 250, windows=tide(250)))
+    )
+    late = {"length_m": 200, "quay": "B", "handling_min": 240, "windows": tide(200, 250)}
+    port.send("call", 1, call="U", eta=at(200), **late)
+    port.send("eta", 2, call="V20", eta=at(1121))
+    assert ([row.call for row in port.plan.unplaced], len(port.free)) == (["U"], 1)
+
+
+def test_a_solver_that_has_failed_is_not_asked_again_in_a_wider_scope():
+    port, asked = Harbour(spaced()), []
+    port.solve = lambda posed: asked.append(posed) or 1 / 0
+    port.send("call", 1, call="V30", draft_m=12)
+    assert (len(asked), [row.call for row in port.plan.unplaced]) == (1, ["V30"])
+    assert "ZeroDivisionError" in port.live.solver_error
+
+
 def test_a_stored_row_that_breaks_a_rule_is_not_taken_on_trust():
     port = Watched(spaced())
     record = json.loads(port.stored["call/V50"])
