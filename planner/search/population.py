@@ -32,6 +32,8 @@ def new_nest(encoded: Encoded, random: int = 0) -> Nest:
         places=table(rows.Place, count + 2 * len(encoded.port.quays)),
         lines=table(rows.Line, len(encoded.port.quays)),
         noise=record(rows.Noise),
+        scan=record(rows.Scan),
+        obstacles=table(rows.Obstacle, 2 * count + len(encoded.port.closures)),
         slots=table(rows.Slot, _MOST_SLOTS),
         best=record(rows.Insertion),
     )

@@ -119,12 +119,19 @@ class _Parts(AttributeTemplate):
         return struct.parts.get(name)
 
 
+def _constant(builder: Any, pointer: Any) -> Any:
+    """A word of an index. Unless it is told, the compiler reads it again after every write."""
+    word = builder.load(pointer)
+    word.set_metadata("invariant.load", builder.module.add_metadata([]))
+    return word
+
+
 @extending.lower_getattr_generic(_StructType)
 def _part(context: Any, builder: Any, struct: Any, index: Any, name: str) -> Any:
     part, kind = cgutils.gep(builder, index, 2 * list(struct.parts).index(name)), struct.parts[name]
     if isinstance(kind, _ArrayType):
         return part
-    return builder.inttoptr(builder.load(part), context.get_value_type(kind))
+    return builder.inttoptr(_constant(builder, part), context.get_value_type(kind))
 
 
 def _declare(operation: Any, typer: Any) -> None:
@@ -138,7 +145,7 @@ _declare(operator.setitem, lambda a, _at, _row: types.none if isinstance(a, _Arr
 
 @extending.lower_builtin(len, _ArrayType)
 def _length(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
-    return builder.load(cgutils.gep(builder, args[0], 1))
+    return _constant(builder, cgutils.gep(builder, args[0], 1))
 
 
 @extending.lower_builtin(operator.getitem, _ArrayType, types.Integer)
@@ -147,7 +154,7 @@ def _item(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     (part, index, *value), row = args, signature.args[0].row
     if vars(numba.config)["BOUNDSCHECK"]:
         cgutils.do_boundscheck(context, builder, index, _length(context, builder, signature, args))
-    first = builder.inttoptr(builder.load(part), context.get_data_type(row).as_pointer())
+    first = builder.inttoptr(_constant(builder, part), context.get_data_type(row).as_pointer())
     if not value:
         return context.unpack_value(builder, row, builder.gep(first, [index]))
     context.pack_value(builder, row, value[0], builder.gep(first, [index]))

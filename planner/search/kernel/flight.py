@@ -8,11 +8,11 @@ from planner.search.kernel.insertion import insert_best
 from planner.search.kernel.lines import seek_alongside
 from planner.search.kernel.nest import at_rank, begin, clash, leave_out, remove, seek, undo
 from planner.search.kernel.noise import draw_noise, draw_overlap
+from planner.search.kernel.obstacles import taken_from
 from planner.search.kernel.queue import queue_waiting_cost, retime_queue
 from planner.search.kernel.random import happens, levy, mostly_small, uniform, up_to
 from planner.search.kernel.rows import Nest, StayRow
 from planner.search.kernel.slide import slide
-from planner.search.kernel.slots import taken_from
 from planner.search.kernel.swap import may_swap, swap
 from planner.search.kernel.tables import NO_MODE, NOWHERE, Tables
 

@@ -10,6 +10,7 @@ from planner.search.kernel.nest import (
     option_row,
     start_cost,
 )
+from planner.search.kernel.obstacles import open_obstacles
 from planner.search.kernel.rows import Nest, Slot, StayRow
 from planner.search.kernel.slots import find_slots, next_entry
 from planner.search.kernel.tables import NO_MODE, NOWHERE, CallRow, ModeRow, OptionRow, Tables
@@ -45,7 +46,10 @@ def _try_quay(port: Tables, nest: Nest, stay: StayRow, quay: int) -> None:
         return
     best, quickest = nest.best, port.modes[first]
     start = max(call.earliest, nest.noise.not_before)
+    if _is_too_late(nest, call, quickest, start, start + quickest.minutes):
+        return
     best.latest_end = -FOREVER
+    open_obstacles(port, nest, quay, call.length, start)
     while start < FOREVER:
         if _is_too_late(nest, call, quickest, start, start + quickest.minutes):
             return

@@ -76,6 +76,27 @@ class Noise:
     """Penalties for what it takes from the calls still to be inserted."""
 
 
+class Obstacle:
+    """A ship may leave before it arrives, or lie below or above it with the cranes left there."""
+
+    arrives: int
+    leaves: int
+    highest_below: int
+    cranes_below: int
+    lowest_above: int
+    cranes_above: int
+
+
+class Scan:
+    """How far an insertion has come along a quay's line."""
+
+    place: int
+    """The first that is not among the obstacles yet."""
+    first: int
+    end: int
+    """The obstacles that have not left."""
+
+
 class Slot:
     """Free space for a ship that starts at a given time: its positions, cranes and last ends."""
 
@@ -109,5 +130,7 @@ class Nest(Struct):
     """One for each call, and then two for each quay: the ends of its line."""
     lines: Array[Line]
     noise: Noise
+    scan: Scan
+    obstacles: Array[Obstacle]
     slots: Array[Slot]
     best: Insertion

@@ -4,22 +4,12 @@ from typing import NamedTuple
 
 from planner.model.values import FOREVER
 from planner.search.kernel.compiled import count_bits, kernel
-from planner.search.kernel.lines import seek_alongside
 from planner.search.kernel.links import linked_limit
-from planner.search.kernel.nest import at_rank, is_behind, is_movable, option_row, seek
-from planner.search.kernel.rows import Nest, StayRow
-from planner.search.kernel.tables import ALWAYS, ANY_CRANES, NOWHERE, OptionRow, Tables
+from planner.search.kernel.nest import at_rank, option_row, seek
+from planner.search.kernel.obstacles import advance_obstacles
+from planner.search.kernel.rows import Nest, Obstacle, StayRow
+from planner.search.kernel.tables import ALWAYS, NOWHERE, OptionRow, Tables
 from planner.search.kernel.timing import first_open
-
-
-class Obstacle(NamedTuple):
-    """A ship may leave before it arrives, or lie below or above it with the cranes left there."""
-
-    arrives: int
-    highest_below: int
-    cranes_below: int
-    lowest_above: int
-    cranes_above: int
 
 
 class _Least(NamedTuple):
@@ -56,15 +46,6 @@ def _entrance_free(port: Tables, nest: Nest, stay: StayRow, start: int) -> int:
 
 
 @kernel
-def taken_from(port: Tables, nest: Nest, other: StayRow) -> int:
-    """When a stay starts to hold its berth, allowing for the push that the queue may get."""
-    arrives = other.start - port.margins.time
-    if not is_behind(port, nest, other):
-        return arrives
-    return arrives + nest.state.push if arrives + nest.state.push < other.end else FOREVER
-
-
-@kernel
 def find_slots(
     port: Tables, nest: Nest, stay: StayRow, quay: int, start: int, soonest_end: int
 ) -> tuple[int, int]:
@@ -74,7 +55,7 @@ def find_slots(
         option_row(port, stay, quay),
         nest.best.latest_end,
     )
-    frees, safety_time = FOREVER, port.margins.time
+    frees = FOREVER
     if call.first_link < call.end_link:
         until, clear = linked_limit(port, nest, stay, start, nest.state.push)
         if until < soonest_end:
@@ -86,43 +67,27 @@ def find_slots(
     soonest_work_end = start + port.modes[option.first_mode].minutes if may_wait else FOREVER
     least = _Least(option.fewest_cranes, soonest_work_end, soonest_end)
     count = _add(nest, 0, option.low, option.high, option.rail, latest_end, latest_end)
-    at = seek_alongside(port, nest, quay, start)
-    while nest.places[at].start - safety_time < latest_end:
-        other, at = nest.stays[at], nest.places[at].later
-        if other.end + safety_time <= start:
-            continue
-        works = start < other.work_end + safety_time
-        obstacle = _ship(port, nest, other, call.length, works)
-        if obstacle.arrives < latest_end:
-            frees = min(frees, (other.work_end if works else other.end) + safety_time)
-            count = _split(nest, count, obstacle, least)
-            if count == 0:
-                return 0, frees
-    for row in range(len(port.closures)):
-        closure = port.closures[row]
-        if closure.quay == quay and closure.start < latest_end and start < closure.end:
-            frees, below = min(frees, closure.end), closure.low - call.length
-            obstacle = Obstacle(closure.start, below, ANY_CRANES, closure.high, ANY_CRANES)
-            count = _split(nest, count, obstacle, least)
+    advance_obstacles(port, nest, call.length, start, latest_end)
+    # Those that no mode can leave before go first, since they mostly leave no slot to split.
+    since = -FOREVER
+    for before in (min(soonest_end, latest_end), latest_end):
+        # The last to leave go first. If one then cuts nothing, its leaving opens nothing.
+        for row in range(nest.scan.end - 1, nest.scan.first - 1, -1):
+            obstacle = nest.obstacles[row]
+            if since <= obstacle.arrives < before:
+                count, is_cut = _split(nest, count, obstacle, least)
+                frees = min(frees, obstacle.leaves if is_cut else FOREVER)
+                if count == 0:
+                    return 0, frees
+        since = before
     return count, frees
 
 
 @kernel
-def _ship(port: Tables, nest: Nest, other: StayRow, length: int, works: bool) -> Obstacle:
-    distance = port.quays[other.quay].distance
-    below, above = (other.below, other.above) if works else (ANY_CRANES, ANY_CRANES)
-    if is_movable(port, nest, other):
-        distance -= nest.noise.overlap_metres
-        below = ~(~below << nest.noise.overlap_cranes)
-        above >>= nest.noise.overlap_cranes
-    arrives = taken_from(port, nest, other)
-    return Obstacle(arrives, other.position - distance - length, below, other.top + distance, above)
-
-
-@kernel
-def _split(nest: Nest, count: int, obstacle: Obstacle, least: _Least) -> int:
-    """Replace each slot that meets the obstacle by its parts below, above and before it."""
-    arrives, highest_below, cranes_below, lowest_above, cranes_above = obstacle
+def _split(nest: Nest, count: int, obstacle: Obstacle, least: _Least) -> tuple[int, bool]:
+    """Replace each slot that the obstacle cuts by its parts below, above and before it."""
+    arrives, is_cut = obstacle.arrives, False
+    highest_below, lowest_above = obstacle.highest_below, obstacle.lowest_above
     # From last to first, so that neither the new slots nor the one swapped in are met again.
     for index in range(count - 1, -1, -1):
         slot = nest.slots[index]
@@ -132,10 +97,10 @@ def _split(nest: Nest, count: int, obstacle: Obstacle, least: _Least) -> int:
             continue
         below, above = cranes, cranes
         if arrives < work_until:
-            below, above = cranes & cranes_below, cranes & cranes_above
+            below, above = cranes & obstacle.cranes_below, cranes & obstacle.cranes_above
         if (high <= highest_below and below == cranes) or (low >= lowest_above and above == cranes):
             continue
-        count -= 1
+        count, is_cut = count - 1, True
         nest.slots[index] = nest.slots[count]
         top, bottom = min(high, highest_below), max(low, lowest_above)
         if low <= top and count_bits(below) >= least.cranes:
@@ -149,7 +114,7 @@ def _split(nest: Nest, count: int, obstacle: Obstacle, least: _Least) -> int:
             count = _add(nest, count, low, top, cranes, arrives, until)
         if arrives >= least.work_end and bottom <= high and above != cranes:
             count = _add(nest, count, bottom, high, cranes, arrives, until)
-    return count
+    return count, is_cut
 
 
 @kernel
