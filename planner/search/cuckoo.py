@@ -225,6 +225,10 @@ class _Cuckoo:
         scale = self.encoded.port.scales["delay_cost"]
         return float(scale * first * (last / first) ** cooled) if cooled < 1 else 0.0
 
+    def _discount(self, temperature: float) -> float:
+        full = self.tuning["full_discount_temperature"] * self.encoded.port.scales["delay_cost"]
+        return float(self.tuning["discount"] * min(1, temperature / full))
+
     def _fly(self, group: range, round_: _Round, pivots: Any) -> int:
         """One thread's part of a round: each of its nests has an equal share."""
         flown, began = 0, perf_counter()
@@ -233,9 +237,10 @@ class _Cuckoo:
             left = (
                 inf if round_.flights == inf else (int(round_.flights) + index) // len(self.nests)
             )
+            temperature = round_.temperature * self.heats[index]
+            self.nests[index].state["discount"] = self._discount(temperature)
             while left > 0 and perf_counter() < until and not self.budget.is_stopped():
                 flights = int(min(left, _SLICE))
-                temperature = round_.temperature * self.heats[index]
                 fly_nest(self.encoded.port, self.nests[index], flights, temperature, pivots)
                 left -= flights
                 flown += flights

@@ -29,6 +29,7 @@ def new_nest(encoded: Encoded, random: int = 0) -> Nest:
         order=table(int, count),
         journal=table(rows.StayRow, count),
         pool=table(int, count),
+        sliding=table(int, count),
         places=table(rows.Place, count + 2 * len(encoded.port.quays)),
         lines=table(rows.Line, len(encoded.port.quays)),
         noise=record(rows.Noise),

@@ -23,6 +23,14 @@ class Tuning:
     reheat: float = 3
     """Its successor is hotter by this to a random power of mean 1. That soon wears off."""
 
+    long_wait: float = 0.3
+    discount: float = 0.6
+    full_discount_temperature: float = 0.3
+    """A hot nest overlooks this part of what a call costs beyond `long_wait`, a cooler one less.
+
+    That lets one ship go to the back of a queue for the good of several.
+    """
+
     least_size: float = 2.5
     size_exponent: float = 3.3
     most_size: float = 15
@@ -31,6 +39,10 @@ class Tuning:
     skip_share: float = 0.2
     overtake_share: float = 0.5
     """Flights that remove one call, and the others from the time that it spends waiting."""
+    blocker_share: float = 0.35
+    """Flights in which the call to overtake is more likely to be a large one."""
+    space_share: float = 0.3
+    """Flights in which the neighbours slide apart before the removed calls are put back."""
     swap_share: float = 0.2
     swap_share_whole_quay: float = 0.8
     """Flights that swap two calls; more where each fills its quay, and only their order matters."""
@@ -48,7 +60,7 @@ class Tuning:
     look_ahead: int = 5
     """The stays behind a flight, at each of its quays, whose waiting it may cut."""
     queue_saving_inserting: float = 0.15
-    queue_saving_retiming: float = 0.2
+    queue_saving_retiming: float = 0.3
     """How much of the queue's waiting cost a flight counts on saving, before it gives up."""
 
     overlap_share: float = 0.3

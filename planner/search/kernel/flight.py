@@ -12,12 +12,14 @@ from planner.search.kernel.obstacles import taken_from
 from planner.search.kernel.queue import queue_waiting_cost, retime_queue
 from planner.search.kernel.random import happens, levy, mostly_small, uniform, up_to
 from planner.search.kernel.rows import Nest, StayRow
-from planner.search.kernel.slide import slide
+from planner.search.kernel.slide import make_space, slide
 from planner.search.kernel.swap import may_swap, swap
 from planner.search.kernel.tables import NO_MODE, NOWHERE, Tables
 
 _LOOKS_A_CALL = 4
 """For each call that a flight should remove, how many ranks of each quay it looks through."""
+_BLOCKER_RANKS = 12
+"""How many of the calls that started last may be what a call waits for."""
 
 
 @kernel
@@ -50,24 +52,59 @@ def _lay_egg(port: Tables, nest: Nest, pivot: StayRow, temperature: float) -> bo
     temperature *= 1 + tuning.queue_heat * state.pressure
     # Drawn beforehand, so that a flight can give up as soon as it cannot be accepted.
     allowance = -temperature * log(1 - uniform(nest))
-    most = allowance + tuning.queue_saving_inserting * waiting
+    most = allowance
+    if not is_swap and centre.mode != NO_MODE and happens(nest, tuning.space_share):
+        before = state.extra_cost
+        make_space(port, nest, centre)
+        most += state.extra_cost - before  # Most of them will slide back.
+    most_retiming = most + tuning.queue_saving_retiming * waiting
+    most += tuning.queue_saving_inserting * waiting
     if not (swap(port, nest, pivot, ahead) if is_swap else _reinsert(port, nest, centre, most)):
         return False
-    removed = state.saved
-    if not retime_queue(port, nest, rank, allowance + tuning.queue_saving_retiming * waiting):
+    moved = state.saved
+    if not retime_queue(port, nest, rank, most_retiming):
         return False
-    for entry in range(removed):
+    for entry in range(moved - 1, -1, -1):
         slide(port, nest, nest.stays[nest.journal[entry].call])
-    return state.extra_cost <= allowance
+    return state.extra_cost - state.discount * _long_waits(port, nest) <= allowance
+
+
+@kernel
+def _long_waits(port: Tables, nest: Nest) -> float:
+    """What the flight adds to the cost of calls that cost far more than in an empty port."""
+    added = 0.0
+    for entry in range(nest.state.saved):
+        old = nest.journal[entry]
+        new, least = nest.stays[old.call], port.calls[old.call].lower_bound
+        if old.quay != NOWHERE and new.quay != NOWHERE:
+            usual = least + port.tuning.long_wait * port.scales.delay_cost
+            added += max(new.cost, usual) - max(old.cost, usual)
+    return added
 
 
 @kernel
 def _ahead_of(port: Tables, nest: Nest, pivot: StayRow) -> StayRow:
-    """A call that starts while `pivot` waits, or just before. `pivot` itself if there is none."""
+    """A call that starts or is alongside while `pivot` waits. `pivot` itself if there is none."""
     since = port.calls[pivot.call].earliest - port.scales.typical_stay // 2
     time = since + up_to(nest, pivot.start - since)
     ahead = at_rank(nest, min(seek(nest, pivot.rank, time), pivot.rank))
+    if happens(nest, port.tuning.blocker_share):
+        ahead = _blocker(port, nest, pivot, ahead)
     return pivot if port.calls[ahead.call].fixed else ahead
+
+
+@kernel
+def _blocker(port: Tables, nest: Nest, pivot: StayRow, ahead: StayRow) -> StayRow:
+    """`ahead` or a call that started before it, drawn by the metres and minutes that each takes."""
+    time, total, last = max(ahead.start, port.calls[pivot.call].earliest), 0, ahead.rank
+    for rank in range(max(0, last - _BLOCKER_RANKS), min(last + 1, pivot.rank)):
+        other = at_rank(nest, rank)
+        if other.end > time:
+            area = (other.end - other.start) * (other.top - other.position)
+            total += area
+            if uniform(nest) * total < area:
+                ahead = other
+    return ahead
 
 
 @kernel
@@ -144,6 +181,8 @@ def _reinsert(port: Tables, nest: Nest, centre: StayRow, most: float) -> bool:
     since = centre.start
     is_shove = happens(nest, tuning.shove_share)
     most_removed = state.saved + (tuning.longest_shove if is_shove else tuning.longest_chain) - 1
+    if state.saved > state.pool_size:  # A ship that slid to make space cannot be ejected.
+        most_removed = 0
     # In a long queue, the search from a call's ETA is slow and seldom finds anything.
     look_back = int(port.scales.typical_stay * tuning.look_back)
     while state.pool_size > 0:

@@ -126,19 +126,47 @@ def _disturb(nest: Nest, stay: StayRow) -> None:
     line.horizon = max(line.horizon, stay.end)
 
 
-@routine
-def remove(port: Tables, nest: Nest, stay: StayRow) -> None:
-    """Take a call out of the plan. It keeps its rank, so that searches start near there."""
-    state, lower_bound = nest.state, port.calls[stay.call].lower_bound
+@kernel
+def _save(nest: Nest, stay: StayRow) -> None:
+    state = nest.state
     if stay.saved_in != state.flight:
         nest.journal[state.saved] = stay
         state.saved += 1
         stay.saved_in = state.flight
+
+
+@kernel
+def _charge(nest: Nest, stay: StayRow, cost: float) -> None:
+    nest.state.extra_cost += cost - stay.cost
+    stay.cost = cost
+
+
+@routine
+def _lay(port: Tables, nest: Nest, stay: StayRow, position: int) -> None:
+    """Give a position to a stay that has its mode and times, and price it."""
+    call, mode, start = port.calls[stay.call], port.modes[stay.mode], stay.start
+    stay.position, stay.top = position, position + call.length
+    ends = Ends(stay.work_end, stay.end, False, FOREVER)
+    lying = berth_cost(call, mode, position) + idle_cost(call, mode, position, start, ends)
+    _charge(nest, stay, lying + start_cost(call, start) + late_cost(call, stay.end))
+
+
+@kernel
+def shift(port: Tables, nest: Nest, stay: StayRow, position: int) -> None:
+    """Move a stay along its quay, with the same times and cranes."""
+    _save(nest, stay)
+    _lay(port, nest, stay, position)
+
+
+@routine
+def remove(port: Tables, nest: Nest, stay: StayRow) -> None:
+    """Take a call out of the plan. It keeps its rank, so that searches start near there."""
+    _save(nest, stay)
     if stay.quay != NOWHERE:
         _disturb(nest, stay)
         leave_line(nest, stay)
-    state.extra_cost += lower_bound - stay.cost
-    stay.quay, stay.cost = NOWHERE, lower_bound
+    stay.quay = NOWHERE
+    _charge(nest, stay, port.calls[stay.call].lower_bound)
 
 
 @routine
@@ -146,16 +174,13 @@ def insert(
     port: Tables, nest: Nest, stay: StayRow, mode_index: int, start: int, position: int
 ) -> None:
     """Give a removed call its stay."""
-    call, mode = port.calls[stay.call], port.modes[mode_index]
+    mode = port.modes[mode_index]
     stay.quay, stay.mode = mode.quay, mode_index
     ends = ends_of(port, option_row(port, stay, mode.quay), mode, start)
     stay.start, stay.work_end, stay.end = start, ends.work_end, ends.end
-    stay.position, stay.top = position, position + call.length
     stay.cranes, stay.below, stay.above = mode.cranes, mode.below, mode.above
-    stay.cost = berth_cost(call, mode, position) + idle_cost(call, mode, position, start, ends)
-    stay.cost += start_cost(call, start) + late_cost(call, ends.end)
     stay.tabu_in = nest.state.flight
-    nest.state.extra_cost += stay.cost - call.lower_bound
+    _lay(port, nest, stay, position)
     _disturb(nest, stay)
     join_line(nest, stay)
     _reorder(nest, stay, stay.rank)
@@ -164,10 +189,9 @@ def insert(
 @kernel
 def leave_out(port: Tables, nest: Nest, stay: StayRow) -> None:
     """Leave a removed call unplaced. It waits in the order among the calls that are in its way."""
-    call = port.calls[stay.call]
-    stay.mode, stay.cost = NO_MODE, port.scales.unplaced_cost
-    nest.state.extra_cost += stay.cost - call.lower_bound
-    stay.start = stay.work_end = stay.end = call.earliest
+    stay.mode = NO_MODE
+    _charge(nest, stay, port.scales.unplaced_cost)
+    stay.start = stay.work_end = stay.end = port.calls[stay.call].earliest
     _reorder(nest, stay, stay.rank)
 
 

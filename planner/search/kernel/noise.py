@@ -16,7 +16,7 @@ _USUAL_OTHER_PRICES = 1.3
 
 
 @kernel
-def clear_noise(port: Tables, nest: Nest) -> None:
+def _clear_noise(port: Tables, nest: Nest) -> None:
     """Take the cheapest stay; among equals, the one that leaves the rail most useful."""
     noise = nest.noise
     noise.only_quay, noise.not_before, noise.most_cranes = NOWHERE, -FOREVER, MOST_CRANES
@@ -28,8 +28,8 @@ def clear_noise(port: Tables, nest: Nest) -> None:
 
 @kernel
 def set_mean_prices(port: Tables, nest: Nest) -> None:
-    """For a first plan: with no prices, each ship takes the fastest cranes and blocks the rest."""
-    clear_noise(port, nest)
+    """With no prices, each ship takes the fastest cranes and blocks the rest."""
+    _clear_noise(port, nest)
     scale = port.scales.delay_cost * _MEAN_DRAW
     nest.noise.crane_price = scale * port.tuning.crane_price / port.scales.typical_stay
     nest.noise.idle_price = scale * port.tuning.idle_price
@@ -38,7 +38,7 @@ def set_mean_prices(port: Tables, nest: Nest) -> None:
 @kernel
 def draw_noise(port: Tables, nest: Nest, stay: StayRow) -> float:
     """Draw the noise for a removed call. Returns about how much it adds to any score."""
-    clear_noise(port, nest)
+    _clear_noise(port, nest)
     if stay.mode == NO_MODE:
         return 0.0
     if happens(nest, port.tuning.same_quay_share):

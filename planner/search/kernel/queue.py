@@ -15,8 +15,7 @@ from planner.search.kernel.nest import (
     remove,
     seek,
 )
-from planner.search.kernel.noise import clear_noise
-from planner.search.kernel.random import happens
+from planner.search.kernel.noise import set_mean_prices
 from planner.search.kernel.rows import Nest, StayRow
 from planner.search.kernel.slots import next_entry
 from planner.search.kernel.tables import NOWHERE, Tables
@@ -80,10 +79,8 @@ def _retime(port: Tables, nest: Nest, stay: StayRow) -> bool:
         insert(port, nest, stay, stay.mode, start, stay.position)
     option = option_row(port, stay, stay.quay)
     if start > was and (option.low < option.high or option.first_mode + 1 < option.end_mode):
-        clear_noise(port, nest)
+        set_mean_prices(port, nest)
         nest.noise.only_quay = stay.quay
-        if happens(nest, port.tuning.same_cranes_share):
-            nest.noise.most_cranes = port.modes[stay.mode].crane_count
         nest.noise.not_before = was - int(port.scales.typical_stay * port.tuning.look_back)
         to_beat = stay.cost
         remove(port, nest, stay)

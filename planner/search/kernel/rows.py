@@ -29,6 +29,8 @@ class FlightState:
     flight: int
     turn: int
     """The next of the pivots."""
+    discount: float
+    """The part of a long wait's cost that the nest overlooks when it judges a flight."""
     saved: int
     """Entries in the journal."""
     pool_size: int
@@ -126,6 +128,7 @@ class Nest(Struct):
     """The calls in order of start."""
     journal: Array[StayRow]
     pool: Array[int]
+    sliding: Array[int]
     places: Array[Place]
     """One for each call, and then two for each quay: the ends of its line."""
     lines: Array[Line]

@@ -1,26 +1,71 @@
-"""Slides a stay along the quay to its preferred or its published position, as neighbours allow."""
+"""Slides stays along the quay as neighbours allow: to make space, or back to where they belong."""
 
-from planner.search.kernel.compiled import kernel
+from planner.search.kernel.compiled import kernel, routine
 from planner.search.kernel.insertion import cheapest_position
 from planner.search.kernel.lines import seek_alongside
-from planner.search.kernel.nest import berth_cost, insert, remove
+from planner.search.kernel.nest import berth_cost, option_row, shift
+from planner.search.kernel.random import up_to
 from planner.search.kernel.rows import Nest, StayRow
 from planner.search.kernel.tables import NOWHERE, Tables
 
 
 @kernel
 def slide(port: Tables, nest: Nest, stay: StayRow) -> None:
+    """Towards its preferred or its published position."""
     if stay.quay == NOWHERE:
         return
     call, mode = port.calls[stay.call], port.modes[stay.mode]
     if stay.position == cheapest_position(call, mode, mode.low, mode.high):
         return
-    low, high = _between_ships(port, nest, stay, mode.low, mode.high)
-    low, high = _between_closures(port, stay, low, high)
+    low, high = _free_range(port, nest, stay)
     position = cheapest_position(call, mode, low, high)
     if berth_cost(call, mode, position) < berth_cost(call, mode, stay.position):
-        remove(port, nest, stay)
-        insert(port, nest, stay, stay.mode, stay.start, position)
+        shift(port, nest, stay, position)
+
+
+@kernel
+def make_space(port: Tables, nest: Nest, removed: StayRow) -> None:
+    """Slide the ships around a removed stay away from a random metre, so that their gaps join."""
+    quay, length = port.modes[removed.mode].quay, port.calls[removed.call].length
+    option, margin = option_row(port, removed, quay), port.scales.typical_stay
+    if option.low == option.high:
+        return
+    metre = option.low + up_to(nest, option.high + length - option.low)
+    since, until = removed.start - up_to(nest, margin), removed.end + up_to(nest, margin)
+    count, at = 0, seek_alongside(port, nest, quay, since)
+    while nest.places[at].start < until:
+        stay, at = nest.stays[at], nest.places[at].later
+        if stay.end > since and not port.calls[stay.call].fixed:
+            _list_by_distance(nest, count, stay, metre)
+            count += 1
+    for index in range(count):
+        stay = nest.stays[nest.sliding[index]]
+        low, high = _free_range(port, nest, stay)
+        position = low if _beyond(stay, metre) < 0 else high
+        if position != stay.position:
+            shift(port, nest, stay, position)
+
+
+@kernel
+def _list_by_distance(nest: Nest, index: int, stay: StayRow, metre: int) -> None:
+    """The farthest first, since each makes way for the next."""
+    distance = abs(_beyond(stay, metre))
+    while index > 0 and abs(_beyond(nest.stays[nest.sliding[index - 1]], metre)) < distance:
+        nest.sliding[index] = nest.sliding[index - 1]
+        index -= 1
+    nest.sliding[index] = stay.call
+
+
+@kernel
+def _beyond(stay: StayRow, metre: int) -> int:
+    return (stay.position + stay.top) // 2 - metre
+
+
+@routine
+def _free_range(port: Tables, nest: Nest, stay: StayRow) -> tuple[int, int]:
+    mode = port.modes[stay.mode]
+    low, high = _between_ships(port, nest, stay, mode.low, mode.high)
+    return _between_closures(port, stay, low, high)
 
 
 @kernel

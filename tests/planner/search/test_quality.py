@@ -60,10 +60,28 @@ def like_berths():
             "eta": time_of(DAY_ONE + 60 * random.randrange(80)),
             "handling_min": 60 * random.randint(8, 32),
         }
-        for number in range(100)
+        for number in range(200)
     ]
+    return waiting_port(calls, dict.fromkeys(quays, 100))
+
+
+def full_quay():
+    """One quay with no cranes and no preferred positions, where only the packing matters."""
+    random = Random(0)
+    calls = [
+        {
+            **{"id": f"V{number}", "length_m": 40 * random.randint(3, 9), "quay": "Q"},
+            "eta": time_of(DAY_ONE + 60 * random.randrange(150)),
+            "handling_min": 60 * random.randint(8, 40),
+        }
+        for number in range(40)
+    ]
+    return waiting_port(calls, {"Q": 1200})
+
+
+def waiting_port(calls, quays):
     port = {"id": "ZZTST", "timezone": "UTC", "costs": {"waiting_per_h": 1}}
-    port["quays"] = [{"id": quay, "length_m": 100} for quay in quays]
+    port["quays"] = [{"id": quay, "length_m": length} for quay, length in quays.items()]
     return Problem.model_validate({"port": port, "calls": calls})
 
 
@@ -76,11 +94,12 @@ def test_a_long_list_that_needs_no_waiting_gets_none():
 MOST_GAP = 0.002
 FLIGHTS = 40_000
 CEILINGS = {
-    "busy": (lambda: congested_port(60, 0, gap_h=2.2), 134_600),
-    "jammed": (lambda: congested_port(60, 1, gap_h=1.5), 319_100),
-    "rough": (lambda: congested_port(60, 2, gap_h=2.2, rough=True), 121_600),
-    "delayed": (delayed, 210_800),
-    "like berths": (like_berths, 4_610),
+    "busy": (lambda: congested_port(60, 0, gap_h=2.2), 132_100),
+    "jammed": (lambda: congested_port(60, 1, gap_h=1.5), 311_200),
+    "rough": (lambda: congested_port(60, 2, gap_h=2.2, rough=True), 120_800),
+    "delayed": (delayed, 204_200),
+    "like berths": (like_berths, 23_800),
+    "full quay": (full_quay, 594),
 }
 """Each is three standard errors above the mean of 24 seeds, so other random draws stay below it."""
 
