@@ -10,7 +10,8 @@ from tests.planner.live.harbour import SEARCH, Harbour, at, problem, ship
 
 def test_a_ship_that_goes_there_and_back_is_two_changes_and_one_reversal():
     dear = ship("V1", 10, costs={"waiting_per_h": 900})
-    given = problem(dear, ship("V2", 14, alternative_quays=["D"]), live={"weigh_changes": False})
+    other = ship("V2", 14, position_m=0, alternative_quays=["D"])
+    given = problem(dear, other, live={"weigh_changes": False})
     port = Harbour(given)
     port.send("eta", 1, id="late", call="V1", eta=at(14))
     port.send("eta", 2, id="early", call="V1", eta=at(10))
