@@ -19,7 +19,8 @@ def slide(port: Tables, nest: Nest, stay: StayRow) -> None:
         return
     low, high = _free_range(port, nest, stay)
     position = cheapest_position(call, mode, low, high)
-    if berth_cost(call, mode, position) < berth_cost(call, mode, stay.position):
+    is_published = mode.quay == call.previous_quay and position == call.previous_position
+    if is_published or berth_cost(call, mode, position) < berth_cost(call, mode, stay.position):
         shift(port, nest, stay, position)
 
 
