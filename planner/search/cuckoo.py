@@ -33,7 +33,7 @@ _LEAST_SECONDS = 0.005
 _NOMINAL_FLIGHTS_A_SECOND = 400_000
 _FLIGHTS_A_CALL_FOR_TWO_NESTS = 2500
 _MOST_NESTS = 16
-_RUN_FLIGHTS_A_PAIR = 800
+_RUN_FLIGHTS_A_PAIR = 200
 """For each pair of calls that wait in the first plan. After that, a restart finds more."""
 _LEAST_RUN_FLIGHTS = 40_000
 _MOST_RUNS = 32

@@ -24,7 +24,7 @@ class Tuning:
     """Its successor is hotter by this to a random power of mean 1. That soon wears off."""
 
     long_wait: float = 0.3
-    discount: float = 0.6
+    discount: float = 0.7
     full_discount_temperature: float = 0.3
     """A hot nest overlooks this part of what a call costs beyond `long_wait`, a cooler one less.
 
@@ -79,7 +79,7 @@ class Tuning:
     offset_share: float = 0.65
     offset_length: float = 3.7
 
-    crane_price: float = 0.16
+    crane_price: float = 0.11
     idle_price: float = 0.09
     align_price: float = 0.02
     duration_price: float = 0.055
