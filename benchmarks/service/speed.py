@@ -26,7 +26,7 @@ from benchmarks.service.bench import (
 from consumer.settings import Settings
 from consumer.topics import partition_of
 from planner import Problem
-from tests.consumer.service.harness import Deployment, etas
+from tests.consumer.service.harness import Deployment, Reader, etas
 from tests.consumer.service.processes import spawn, wait_for
 
 PARTITIONS = Settings.model_fields["partitions"].default
@@ -71,7 +71,9 @@ def _beside_release(bench: Bench, hub: Problem, count: int) -> Row:
                 deployment.start(launch=partial(spawn, python=python)).ready()
                 deployment.wait_plan(port=hub.port.id)
                 seconds[side].extend(latencies(deployment, events, repeat(0.25), partition=home))
-                cost = deployment.plans(hub.port.id)[-1]["cost"]
+                # A reader of its own: the one that was timed has not kept the plans.
+                last = Reader(deployment, deployment.topics.plans).to_end()[-1]
+                cost = json.loads(last.value())["cost"]
                 costs[side].append(cost["total"] - cost["change"])
     ours, theirs = (percentile(side, 50) for side in seconds)
     results = [
