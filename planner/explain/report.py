@@ -59,9 +59,8 @@ def in_view(problem: Problem, stays: Iterable[Stay]) -> tuple[Restriction, ...]:
     """The restrictions of the plan's own days: a year of tides would swell every revision."""
     if not problem.restrictions:
         return ()
-    times = [
-        minute_of(end(call.eta for call in problem.calls)) for end in (min, max) if problem.calls
-    ]
+    etas = [call.eta for call in problem.calls]
+    times = [minute_of(min(etas)), minute_of(max(etas))] if etas else []
     times += [time for stay in stays for time in (stay.start, stay.end)]
     times += [minute_of(problem.now)] if problem.now else []
     first, last = min(times, default=0) - _DAY, max(times, default=0) + _DAY
